@@ -1,0 +1,273 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Crystalfontz text device: /dev/lcd through the kernel's charlcd core.
+ *
+ * That core parses, and its operations act on panel 0's screen model. It cannot
+ * survive being unregistered while /dev/lcd is open, and does not hold this
+ * module meanwhile. So it is registered with the first panel and stays so, and
+ * this module cannot be unloaded.
+ */
+
+#include <linux/module.h>
+#include <linux/mutex.h>
+#include <linux/reboot.h>
+
+#include "charlcd.h"
+#include "cfa_lcd.h"
+
+/**
+ * struct cfa_front - the charlcd core's display
+ * @charlcd: that core's side, once registered
+ * @lock: guards all below. Taken before the screen model's lock.
+ * @lcd: where the operations go, or NULL
+ * @muted: the system is going down. Messages are for the user to ask for, so
+ *	the charlcd core's own are dropped.
+ * @x: where the next character goes: the core moves its own column late
+ * @decoder: the character in the making
+ */
+static struct cfa_front {
+	struct charlcd *charlcd;
+	struct mutex lock;	/* see above */
+	struct cfa_lcd *lcd;
+	bool muted;
+	unsigned long x;
+	struct cfa_decoder decoder;
+} cfa_front = {
+	.lock = __MUTEX_INITIALIZER(cfa_front.lock),
+};
+
+/* Returns the screen model with the cursor where the core has it, or NULL. */
+static struct cfa_screen *cfa_front_begin(struct charlcd *charlcd)
+{
+	struct cfa_screen *screen = NULL;
+
+	mutex_lock(&cfa_front.lock);
+	if (cfa_front.lcd && !cfa_front.muted)
+		screen = cfa_lcd_begin(cfa_front.lcd);
+	if (!screen) {
+		mutex_unlock(&cfa_front.lock);
+		return NULL;
+	}
+
+	screen->x = cfa_front.x;
+	screen->y = charlcd->addr.y;
+	return screen;
+}
+
+static void cfa_front_commit(struct cfa_screen *screen)
+{
+	cfa_front.x = screen->x;
+	cfa_lcd_commit(cfa_front.lcd);
+	mutex_unlock(&cfa_front.lock);
+}
+
+/* Run the body on the screen model, if there is a panel. */
+#define cfa_with_screen(screen, charlcd)					\
+	for (struct cfa_screen *screen = cfa_front_begin(charlcd); screen;	\
+	     cfa_front_commit(screen), screen = NULL)
+
+/* The core advances by one column if this returns 0, and a character may need none. */
+static int cfa_front_print(struct charlcd *charlcd, int c)
+{
+	struct cfa_decoder *decoder = &cfa_front.decoder;
+	int held = 0;
+
+	cfa_with_screen(screen, charlcd) {
+		bool joining = decoder->len;
+
+		cfa_text_print(decoder, screen, READ_ONCE(cfa_front.lcd->client.cfa->charset), c);
+		held = decoder->len || (joining && !screen->x);
+		if (decoder->len)
+			charlcd->addr.x = decoder->x;
+		else if (joining)
+			charlcd->addr.x = screen->x - !held;
+	}
+	return held;
+}
+
+static void cfa_front_move(struct charlcd *charlcd, unsigned long x)
+{
+	cfa_with_screen(screen, charlcd) {
+		screen->x = x;
+		cfa_front.decoder.len = 0;
+	}
+}
+
+/* The arguments are the core's own position, truncated and clipped. */
+static int cfa_front_gotoxy(struct charlcd *charlcd, unsigned int x, unsigned int y)
+{
+	cfa_front_move(charlcd, charlcd->addr.x);
+	return 0;
+}
+
+static int cfa_front_home(struct charlcd *charlcd)
+{
+	return cfa_front_gotoxy(charlcd, 0, 0);
+}
+
+static int cfa_front_shift_cursor(struct charlcd *charlcd, enum charlcd_shift_dir dir)
+{
+	cfa_front_move(charlcd, charlcd->addr.x + (dir == CHARLCD_SHIFT_LEFT ? -1 : 1));
+	return 0;
+}
+
+static int cfa_front_clear_display(struct charlcd *charlcd)
+{
+	cfa_with_screen(screen, charlcd) {
+		cfa_screen_clear(screen);
+		cfa_front.decoder.len = 0;
+	}
+	return 0;
+}
+
+/* The core forgets that an initialised display has its cursor at home. */
+static int cfa_front_init_display(struct charlcd *charlcd)
+{
+	charlcd->addr.x = 0;
+	charlcd->addr.y = 0;
+	cfa_with_screen(screen, charlcd) {
+		cfa_screen_reset(screen);
+		cfa_front.decoder.len = 0;
+	}
+	return 0;
+}
+
+static int cfa_front_shift_display(struct charlcd *charlcd, enum charlcd_shift_dir dir)
+{
+	cfa_with_screen(screen, charlcd)
+		cfa_screen_shift(screen, dir == CHARLCD_SHIFT_LEFT);
+	return 0;
+}
+
+static int cfa_front_display(struct charlcd *charlcd, enum charlcd_onoff on)
+{
+	cfa_with_screen(screen, charlcd)
+		screen->dark = on == CHARLCD_OFF;
+	return 0;
+}
+
+static int cfa_front_cursor(struct charlcd *charlcd, enum charlcd_onoff on)
+{
+	cfa_with_screen(screen, charlcd)
+		cfa_screen_set_cursor(screen, CFA_CURSOR_UNDERSCORE, on == CHARLCD_ON);
+	return 0;
+}
+
+static int cfa_front_blink(struct charlcd *charlcd, enum charlcd_onoff on)
+{
+	cfa_with_screen(screen, charlcd)
+		cfa_screen_set_cursor(screen, CFA_CURSOR_BLINK, on == CHARLCD_ON);
+	return 0;
+}
+
+static void cfa_front_backlight(struct charlcd *charlcd, enum charlcd_onoff on)
+{
+	cfa_with_screen(screen, charlcd)
+		screen->light = on == CHARLCD_ON ? CFA_LIGHT_ON : CFA_LIGHT_OFF;
+}
+
+/* These modules have one font and a fixed number of lines. */
+static int cfa_front_fontsize(struct charlcd *charlcd, enum charlcd_fontsize size)
+{
+	return 0;
+}
+
+static int cfa_front_lines(struct charlcd *charlcd, enum charlcd_lines lines)
+{
+	return 0;
+}
+
+static int cfa_front_redefine_char(struct charlcd *charlcd, char *esc)
+{
+	if (!strchr(esc, ';'))
+		return 0;
+
+	cfa_with_screen(screen, charlcd)
+		cfa_text_define_glyph(screen, esc);
+	return 1;
+}
+
+static const struct charlcd_ops cfa_front_ops = {
+	.backlight = cfa_front_backlight,
+	.print = cfa_front_print,
+	.gotoxy = cfa_front_gotoxy,
+	.home = cfa_front_home,
+	.clear_display = cfa_front_clear_display,
+	.init_display = cfa_front_init_display,
+	.shift_cursor = cfa_front_shift_cursor,
+	.shift_display = cfa_front_shift_display,
+	.display = cfa_front_display,
+	.cursor = cfa_front_cursor,
+	.blink = cfa_front_blink,
+	.fontsize = cfa_front_fontsize,
+	.lines = cfa_front_lines,
+	.redefine_char = cfa_front_redefine_char,
+};
+
+static int cfa_front_mute(struct notifier_block *nb, unsigned long action, void *data)
+{
+	mutex_lock(&cfa_front.lock);
+	cfa_front.muted = true;
+	mutex_unlock(&cfa_front.lock);
+	return NOTIFY_DONE;
+}
+
+static struct notifier_block cfa_front_reboot_nb = {
+	.notifier_call = cfa_front_mute,
+	.priority = 1,	/* ahead of the charlcd core's */
+};
+
+/* No panel is bound yet, so the core's banner does not replace the boot screen. */
+static struct charlcd *cfa_front_register(const struct cfa_model *model)
+{
+	struct charlcd *charlcd = charlcd_alloc(0);
+
+	if (!charlcd)
+		return NULL;
+
+	charlcd->ops = &cfa_front_ops;
+	charlcd->width = model->columns;
+	charlcd->height = model->rows;
+	if (charlcd_register(charlcd)) {
+		charlcd_free(charlcd);
+		return NULL;
+	}
+
+	register_reboot_notifier(&cfa_front_reboot_nb);
+	return charlcd;
+}
+
+static void cfa_front_bind(struct cfa_lcd *lcd)
+{
+	if (lcd && !cfa_front.charlcd)
+		cfa_front.charlcd = cfa_front_register(lcd->screen.model);
+	if (!cfa_front.charlcd) {
+		if (lcd)
+			dev_warn(&lcd->client.cfa->dev, "cannot have /dev/lcd; use /dev/%s\n",
+				 lcd->name);
+		return;
+	}
+
+	mutex_lock(&cfa_front.lock);
+	cfa_front.lcd = lcd;
+	if (lcd) {
+		cfa_front.x = 0;
+		cfa_front.decoder.len = 0;
+		cfa_front.charlcd->addr.x = 0;
+		cfa_front.charlcd->addr.y = 0;
+		cfa_front.charlcd->width = lcd->screen.model->columns;
+		cfa_front.charlcd->height = lcd->screen.model->rows;
+	}
+	mutex_unlock(&cfa_front.lock);
+}
+
+static int __init cfa_front_init(void)
+{
+	cfa_lcd_set_front(cfa_front_bind);
+	return 0;
+}
+module_init(cfa_front_init);
+
+MODULE_DESCRIPTION("Crystalfontz packet module front for the charlcd core");
+MODULE_LICENSE("GPL");
+MODULE_ALIAS("platform:cfa_lcd");

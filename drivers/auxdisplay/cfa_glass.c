@@ -1,0 +1,226 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Crystalfontz text device: making the module show an image, and knowing that it does. */
+
+#include <linux/bitops.h>
+#include <linux/math.h>
+#include <linux/minmax.h>
+#include <linux/string.h>
+
+#include "cfa_lcd.h"
+
+/* A module and a USB adapter together take about a millisecond to turn round. */
+#define CFA_TURNAROUND_US	1000
+#define CFA_BITS_PER_BYTE	10
+/* On I2C each command has a wait of 5 ms, or some 50 bytes at 100 kHz. */
+#define CFA_TURNAROUND_I2C	50
+
+void cfa_glass_forget(struct cfa_glass *glass)
+{
+	memset32(glass->unknown, U32_MAX, CFA_MAX_ROWS);
+	glass->image.glyph_mask = 0;
+	glass->style_known = false;
+	glass->position_known = false;
+}
+
+void cfa_glass_init(struct cfa_glass *glass)
+{
+	memset(glass->image.text, ' ', sizeof(glass->image.text));
+	glass->suspect = -1;
+	cfa_glass_forget(glass);
+}
+
+static int cfa_glass_paint_glyphs(struct cfa_glass *glass, struct cfa *cfa,
+				  const struct cfa_image *want)
+{
+	struct cfa_image *have = &glass->image;
+	u8 data[1 + CFA_GLYPH_ROWS];
+	unsigned int slot;
+	int err;
+
+	for (slot = 0; slot < CFA_NUM_GLYPHS; slot++) {
+		if (!(want->glyph_mask & BIT(slot)) ||
+		    (have->glyph_mask & BIT(slot) &&
+		     !memcmp(have->glyphs[slot], want->glyphs[slot], CFA_GLYPH_ROWS)))
+			continue;
+
+		data[0] = slot;
+		memcpy(&data[1], want->glyphs[slot], CFA_GLYPH_ROWS);
+		err = cfa_send(cfa, CFA_CMD_GLYPH, data, sizeof(data));
+		if (err)
+			return err;
+
+		memcpy(have->glyphs[slot], want->glyphs[slot], CFA_GLYPH_ROWS);
+		have->glyph_mask |= BIT(slot);
+	}
+	return 0;
+}
+
+static int cfa_glass_step(struct cfa_glass *glass, struct cfa *cfa, const struct cfa_image *want,
+			  const struct cfa_step *step)
+{
+	const u8 *text = &want->text[step->y][step->x];
+	u8 run[CFA_MAX_DATA] = { step->x, step->y };
+	int err;
+
+	memcpy(&run[2], text, step->len);
+	err = step->code == CFA_CMD_TEXT ? cfa_send(cfa, step->code, run, 2 + step->len) :
+					   cfa_send(cfa, step->code, text, step->len);
+	if (err)
+		return err;
+
+	if (step->code == CFA_CMD_CLEAR) {
+		memset(glass->image.text, ' ', sizeof(glass->image.text));
+		memset(glass->unknown, 0, sizeof(glass->unknown));
+		glass->position_known = false;
+	} else {
+		memcpy(&glass->image.text[step->y][step->x], text, step->len);
+		glass->unknown[step->y] &= ~GENMASK(step->x + step->len - 1, step->x);
+	}
+	return 0;
+}
+
+static int cfa_glass_paint_text(struct cfa_glass *glass, struct cfa *cfa, struct cfa_image *want)
+{
+	unsigned int baud = cfa_baud(cfa), i;
+	struct cfa_job job = {
+		.want = want->text,
+		.have = glass->image.text,
+		.unknown = glass->unknown,
+		.live = glass->live_cells,
+		.columns = cfa->model->columns,
+		.rows = cfa->model->rows,
+		.turnaround = !baud ? CFA_TURNAROUND_I2C :
+			      DIV_ROUND_UP(baud / CFA_BITS_PER_BYTE * CFA_TURNAROUND_US, USEC_PER_SEC),
+		.whole_rows = cfa->features & CFA_HAS_ROW_COMMANDS,
+	};
+	struct cfa_plan plan;
+	int err;
+
+replan:
+	job.runs = !glass->no_runs;
+	cfa_plan(&job, &plan);
+
+	for (i = 0; i < plan.count; i++) {
+		err = cfa_glass_step(glass, cfa, want, &plan.steps[i]);
+		/* Asking old firmware beforehand would have changed the boot screen. */
+		if (err == -EOPNOTSUPP && plan.steps[i].code == CFA_CMD_TEXT && job.whole_rows) {
+			glass->no_runs = true;
+			goto replan;
+		}
+		if (err)
+			return err;
+	}
+	return 0;
+}
+
+static int cfa_glass_paint_cursor(struct cfa_glass *glass, struct cfa *cfa,
+				  const struct cfa_image *want)
+{
+	struct cfa_image *have = &glass->image;
+	int err;
+
+	if (want->cursor && (!glass->position_known ||
+			     memcmp(have->cursor_at, want->cursor_at, sizeof(want->cursor_at)))) {
+		err = cfa_send(cfa, CFA_CMD_CURSOR_POSITION, want->cursor_at,
+			       sizeof(want->cursor_at));
+		if (err)
+			return err;
+		memcpy(have->cursor_at, want->cursor_at, sizeof(want->cursor_at));
+		glass->position_known = true;
+	}
+
+	if (!glass->style_known || have->cursor != want->cursor) {
+		err = cfa_send(cfa, CFA_CMD_CURSOR_STYLE, &want->cursor, sizeof(want->cursor));
+		if (err)
+			return err;
+		have->cursor = want->cursor;
+		glass->style_known = true;
+	}
+	return 0;
+}
+
+/* A command that timed out may have been carried out, but a restore follows it. */
+int cfa_glass_paint(struct cfa_glass *glass, struct cfa *cfa, struct cfa_image *want)
+{
+	return cfa_glass_paint_glyphs(glass, cfa, want) ?:
+	       cfa_glass_paint_text(glass, cfa, want) ?:
+	       cfa_glass_paint_cursor(glass, cfa, want);
+}
+
+/* The screen is read back in pieces; a row's last piece may overlap another. */
+static void cfa_glass_locate(const struct cfa_model *model, unsigned int piece,
+			     unsigned int *x, unsigned int *y)
+{
+	*y = piece % model->rows;
+	*x = min_t(unsigned int, piece / model->rows * CFA_LCD_READ_LEN,
+		   model->columns - CFA_LCD_READ_LEN);
+}
+
+/* On a noisy line, text that spells a key report could be taken for one. */
+static bool cfa_glass_spells_report(const u8 *text)
+{
+	unsigned int i;
+
+	for (i = 0; i + 1 < CFA_LCD_READ_LEN; i++)
+		if ((text[i] & CFA_CLASS_MASK) == CFA_CLASS_REPORT && text[i + 1] <= 4)
+			return true;
+	return false;
+}
+
+/* Text tells more than blanks, but text may also be what the boot screen has there. */
+static int cfa_glass_next_piece(struct cfa_glass *glass, const struct cfa_model *model)
+{
+	unsigned int count = model->rows * DIV_ROUND_UP(model->columns, CFA_LCD_READ_LEN);
+	unsigned long all = 0, inked = 0, set;
+	unsigned int piece, x, y, *last;
+
+	for (piece = 0; piece < count; piece++) {
+		cfa_glass_locate(model, piece, &x, &y);
+		if ((glass->unknown[y] | glass->live_cells[y]) & GENMASK(x + CFA_LCD_READ_LEN - 1, x) ||
+		    glass->unreliable & BIT(piece) ||
+		    cfa_glass_spells_report(&glass->image.text[y][x]))
+			continue;
+
+		all |= BIT(piece);
+		if (memchr_inv(&glass->image.text[y][x], ' ', CFA_LCD_READ_LEN))
+			inked |= BIT(piece);
+	}
+
+	if (!all)
+		return -ENOENT;
+	if (glass->suspect >= 0 && all & BIT(glass->suspect))
+		return glass->suspect;
+
+	set = ++glass->checks % 3 && inked ? inked : all;
+	last = &glass->last_piece[set == all];
+	piece = find_next_bit(&set, count, *last + 1);
+	*last = piece < count ? piece : __ffs(set);
+	return *last;
+}
+
+int cfa_glass_check(struct cfa_glass *glass, struct cfa *cfa)
+{
+	int piece = cfa_glass_next_piece(glass, cfa->model);
+	u8 text[CFA_LCD_READ_LEN];
+	unsigned int x, y;
+	int err;
+
+	if (piece < 0)
+		return piece;
+
+	cfa_glass_locate(cfa->model, piece, &x, &y);
+	err = cfa_read_lcd(cfa, CFA_LCD_DDRAM + y * cfa->model->row_stride + x, text);
+	if (err)
+		return err;
+
+	if (!memcmp(text, &glass->image.text[y][x], sizeof(text))) {
+		glass->suspect = -1;
+		return 0;
+	}
+
+	/* Wrong again after a repaint: a live field from the boot state, say. */
+	if (piece == glass->suspect && hweight_long(glass->unreliable) < cfa->model->rows)
+		glass->unreliable |= BIT(piece);
+	glass->suspect = piece;
+	return -ESTALE;
+}

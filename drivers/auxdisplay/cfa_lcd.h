@@ -1,0 +1,148 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef _CFA_LCD_H
+#define _CFA_LCD_H
+
+#include <linux/kref.h>
+#include <linux/miscdevice.h>
+#include <linux/mutex.h>
+#include <linux/notifier.h>
+#include <linux/wait.h>
+#include <linux/workqueue.h>
+
+#include "cfa_plan.h"
+#include "cfa_text.h"
+
+#define CFA_LIVE_SLOTS		8
+#define CFA_MESSAGE_LEN		192
+#define CFA_WRITE_CHUNK		1024
+
+enum cfa_message {
+	CFA_MESSAGE_REBOOT,
+	CFA_MESSAGE_HALT,
+	CFA_MESSAGE_POWEROFF,
+	CFA_NUM_MESSAGES
+};
+
+/* The payload of CFA_CMD_LIVE_FIELD */
+struct cfa_live {
+	u8 slot;
+	u8 kind;
+	u8 index;
+	u8 digits;
+	u8 x;
+	u8 y;
+	u8 unit;	/* pulses a turn, or whether degrees are Fahrenheit */
+};
+
+/**
+ * struct cfa_glass - what the module is known to show
+ * @image: that; its glyph mask says which glyphs are known
+ * @unknown: for each row, the columns that are not known
+ * @style_known: the cursor's style is known
+ * @position_known: its position is known
+ * @no_runs: the firmware has refused CFA_CMD_TEXT
+ * @checks: how many pieces were read back
+ * @last_piece: the last piece read back: of those with text, and of all
+ * @suspect: the piece that was wrong at the last check, or -1
+ * @unreliable: pieces that were wrong even after a repaint
+ * @live: the live fields
+ * @live_slots: those that the user has set, or turned off
+ * @live_cells: for each row, the columns that those fields cover
+ */
+struct cfa_glass {
+	struct cfa_image image;
+	u32 unknown[CFA_MAX_ROWS];
+	bool style_known;
+	bool position_known;
+	bool no_runs;
+	unsigned int checks;
+	unsigned int last_piece[2];
+	int suspect;
+	unsigned long unreliable;
+	struct cfa_live live[CFA_LIVE_SLOTS];
+	unsigned long live_slots;
+	u32 live_cells[CFA_MAX_ROWS];
+};
+
+/**
+ * struct cfa_lcd - a panel's text device. Open files keep it after an unplug.
+ * @kref: held by the platform device and by each open file
+ * @client: the link to the core
+ * @node: /dev/cfa-lcdN
+ * @legacy_node: /dev/lcd, if it has a name
+ * @name: of @node
+ * @update: sends the difference between @screen and @glass
+ * @settle: settles @screen a moment after a clear
+ * @wait: woken when @shown or @error changes, and when the link goes down
+ * @panic_nb: shows the reason for a panic
+ * @show_panic: the user wants that
+ * @write_lock: makes each write() whole, and guards @chunk. Outermost.
+ * @chunk: a piece of a write()
+ * @glass_lock: guards @glass; held while it is painted. Taken before @lock.
+ * @glass: what the module shows
+ * @lock: guards all below. Never held while waiting for the module or the user.
+ * @screen: what it should show
+ * @orphan: a sequence that a writer left unfinished when it closed its file
+ * @messages: what to show at shutdown
+ * @claimed: the device was opened, so the boot screen may go
+ * @gone: the panel is gone, and with it @client.cfa
+ * @written: counts changes to @screen
+ * @shown: the value of @written that the module has acknowledged
+ * @error: why the module refused what was sent last, or 0
+ */
+struct cfa_lcd {
+	struct kref kref;
+	struct cfa_client client;
+	struct miscdevice node;
+	struct miscdevice legacy_node;
+	char name[24];
+	struct work_struct update;
+	struct delayed_work settle;
+	wait_queue_head_t wait;
+	struct notifier_block panic_nb;
+	bool show_panic;
+
+	struct mutex write_lock;	/* see above */
+	u8 chunk[CFA_WRITE_CHUNK];
+
+	struct mutex glass_lock;	/* see above */
+	struct cfa_glass glass;
+
+	struct mutex lock;		/* see above */
+	struct cfa_screen screen;
+	struct cfa_parser orphan;
+	char messages[CFA_NUM_MESSAGES][CFA_MESSAGE_LEN];
+	bool claimed;
+	bool gone;
+	unsigned long written;
+	unsigned long shown;
+	int error;
+};
+
+/* cfa_lcd_main.c */
+struct cfa_screen *cfa_lcd_begin(struct cfa_lcd *lcd);
+void cfa_lcd_commit(struct cfa_lcd *lcd);
+int cfa_lcd_sync(struct cfa_lcd *lcd);
+void cfa_lcd_repaint(struct cfa_lcd *lcd);
+void cfa_lcd_put(struct cfa_lcd *lcd);
+void cfa_lcd_set_front(void (*bind)(struct cfa_lcd *lcd));
+
+/* cfa_lcd_node.c */
+int cfa_lcd_add_nodes(struct device *dev, struct cfa_lcd *lcd);
+
+/* cfa_glass.c */
+void cfa_glass_init(struct cfa_glass *glass);
+void cfa_glass_forget(struct cfa_glass *glass);
+int cfa_glass_paint(struct cfa_glass *glass, struct cfa *cfa, struct cfa_image *want);
+int cfa_glass_check(struct cfa_glass *glass, struct cfa *cfa);
+
+/* cfa_lcd_live.c */
+extern const struct attribute_group cfa_live_group;
+void cfa_live_restore(struct cfa_glass *glass, struct cfa *cfa);
+
+/* cfa_lcd_farewell.c */
+extern const struct attribute_group cfa_farewell_group;
+int cfa_farewell_init(struct device *dev, struct cfa_lcd *lcd);
+void cfa_farewell_write(struct cfa_lcd *lcd);
+
+#endif

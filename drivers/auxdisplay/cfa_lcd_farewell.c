@@ -1,0 +1,157 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Crystalfontz text device: what is shown at shutdown, and after a panic. */
+
+#include <linux/device.h>
+#include <linux/kernel.h>
+#include <linux/kstrtox.h>
+#include <linux/panic_notifier.h>
+#include <linux/string.h>
+#include <linux/sysfs.h>
+
+#include "cfa_lcd.h"
+
+static char *cfa_message_of(struct cfa_lcd *lcd, struct device_attribute *attr)
+{
+	return lcd->messages[(uintptr_t)container_of(attr, struct dev_ext_attribute, attr)->var];
+}
+
+static ssize_t cfa_message_show(struct device *dev, struct device_attribute *attr, char *buf)
+{
+	struct cfa_lcd *lcd = dev_get_drvdata(dev);
+	ssize_t len;
+
+	mutex_lock(&lcd->lock);
+	len = sysfs_emit(buf, "%s\n", cfa_message_of(lcd, attr));
+	mutex_unlock(&lcd->lock);
+	return len;
+}
+
+static ssize_t cfa_message_store(struct device *dev, struct device_attribute *attr,
+				 const char *buf, size_t count)
+{
+	struct cfa_lcd *lcd = dev_get_drvdata(dev);
+	size_t len = count - (buf[count - 1] == '\n');
+
+	if (len >= CFA_MESSAGE_LEN || memchr(buf, '\0', len))
+		return cfa_invalid(dev, attr->attr.name, "text of at most 191 bytes");
+
+	mutex_lock(&lcd->lock);
+	strscpy(cfa_message_of(lcd, attr), buf, len + 1);
+	mutex_unlock(&lcd->lock);
+	return count;
+}
+
+#define CFA_MESSAGE_ATTR(name, which) \
+	{ __ATTR(name, 0600, cfa_message_show, cfa_message_store), (void *)which }
+
+static struct dev_ext_attribute cfa_messages[] = {
+	CFA_MESSAGE_ATTR(reboot_message, CFA_MESSAGE_REBOOT),
+	CFA_MESSAGE_ATTR(halt_message, CFA_MESSAGE_HALT),
+	CFA_MESSAGE_ATTR(poweroff_message, CFA_MESSAGE_POWEROFF),
+};
+
+void cfa_farewell_write(struct cfa_lcd *lcd)
+{
+	const char *message = lcd->messages[system_state == SYSTEM_HALT ? CFA_MESSAGE_HALT :
+					    system_state == SYSTEM_POWER_OFF ?
+					    CFA_MESSAGE_POWEROFF : CFA_MESSAGE_REBOOT];
+	struct cfa_screen *screen = &lcd->screen;
+	struct cfa_parser parser = {};
+
+	mutex_lock(&lcd->lock);
+	if (!*message) {
+		mutex_unlock(&lcd->lock);
+		return;
+	}
+
+	cfa_screen_reset(screen);
+	screen->cursor = 0;
+	cfa_text_write(&parser, screen, READ_ONCE(lcd->client.cfa->charset), message,
+		       strlen(message));
+	cfa_lcd_commit(lcd);
+}
+
+/* Other CPUs were stopped wherever they were, so this takes no lock and reads no model. */
+static int cfa_farewell_panic(struct notifier_block *nb, unsigned long event, void *data)
+{
+	struct cfa_lcd *lcd = container_of(nb, struct cfa_lcd, panic_nb);
+	struct cfa *cfa = lcd->client.cfa;
+	const struct cfa_model *model = cfa->model;
+	bool whole_rows = cfa->features & CFA_HAS_ROW_COMMANDS;
+	u8 run[CFA_MAX_DATA] = {}, *text = &run[2], lit = CFA_FULL;
+	char words[CFA_MAX_ROWS * CFA_MAX_COLUMNS + 1] = {};
+	const u8 *next = words;
+	unsigned int x, y;
+	int err = 0, cell;
+
+	if (!READ_ONCE(lcd->show_panic))
+		return NOTIFY_DONE;
+
+	snprintf(words, sizeof(words), "Panic: %s", (const char *)data);
+	for (y = 0; y < model->rows && !err; y++) {
+		for (x = 0; x < model->columns; x++, next++) {
+			cell = *next < ' ' ? ' ' : cfa_charset_cell(model->rom, *next);
+			text[x] = cell < 0 || cell & CFA_CELL_DRAWN ?
+				  cfa_charset_nearest(model->rom, *next) : cell;
+		}
+		run[1] = y;
+		err = whole_rows ? cfa_last_command(cfa, CFA_CMD_ROW_0 + y, text, x) :
+				   cfa_last_command(cfa, CFA_CMD_TEXT, run, 2 + x);
+	}
+
+	if (!err)
+		cfa_last_command(cfa, CFA_CMD_BACKLIGHT, &lit, sizeof(lit));
+	return NOTIFY_DONE;
+}
+
+static ssize_t show_panic_show(struct device *dev, struct device_attribute *attr, char *buf)
+{
+	struct cfa_lcd *lcd = dev_get_drvdata(dev);
+
+	return sysfs_emit(buf, "%d\n", READ_ONCE(lcd->show_panic));
+}
+
+static ssize_t show_panic_store(struct device *dev, struct device_attribute *attr,
+				const char *buf, size_t count)
+{
+	struct cfa_lcd *lcd = dev_get_drvdata(dev);
+	bool on;
+	int err;
+
+	if (kstrtobool(buf, &on))
+		return cfa_invalid(dev, attr->attr.name, "0 or 1");
+
+	err = on ? cfa_need_last_command(lcd->client.cfa, attr->attr.name) : 0;
+	if (!err)
+		WRITE_ONCE(lcd->show_panic, on);
+	return err ?: count;
+}
+static DEVICE_ATTR_ADMIN_RW(show_panic);
+
+static struct attribute *cfa_farewell_attrs[] = {
+	&cfa_messages[CFA_MESSAGE_REBOOT].attr.attr,
+	&cfa_messages[CFA_MESSAGE_HALT].attr.attr,
+	&cfa_messages[CFA_MESSAGE_POWEROFF].attr.attr,
+	&dev_attr_show_panic.attr,
+	NULL
+};
+
+const struct attribute_group cfa_farewell_group = {
+	.attrs = cfa_farewell_attrs,
+};
+
+static void cfa_farewell_exit(void *nb)
+{
+	atomic_notifier_chain_unregister(&panic_notifier_list, nb);
+}
+
+int cfa_farewell_init(struct device *dev, struct cfa_lcd *lcd)
+{
+	if (!cfa_has_last_command(lcd->client.cfa))
+		return 0;
+
+	lcd->panic_nb.notifier_call = cfa_farewell_panic;
+	lcd->panic_nb.priority = INT_MIN;
+	atomic_notifier_chain_register(&panic_notifier_list, &lcd->panic_nb);
+	return devm_add_action_or_reset(dev, cfa_farewell_exit, &lcd->panic_nb);
+}

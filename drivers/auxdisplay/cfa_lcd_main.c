@@ -1,0 +1,310 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Crystalfontz text device: the worker between the screen model and the glass.
+ *
+ * Writers change the model and return. The worker paints one snapshot of it at
+ * a time, so a fast writer loses frames but never waits, and no row starves.
+ */
+
+#include <linux/module.h>
+#include <linux/platform_device.h>
+#include <linux/sched/signal.h>
+#include <linux/slab.h>
+
+#include "cfa_lcd.h"
+
+/* Long enough for a shell to write a page line by line after its "\f". */
+#define CFA_SETTLE_TIME		msecs_to_jiffies(50)
+
+/* Guards the two below, and is held while the front is bound. */
+static DEFINE_MUTEX(cfa_front_lock);
+static void (*cfa_front_bind)(struct cfa_lcd *lcd);
+static struct cfa_lcd *cfa_first_lcd;
+
+/**
+ * cfa_lcd_begin() - lock the screen model, to change it
+ * @lcd: the text device
+ *
+ * Return: the model, to be followed by cfa_lcd_commit(); NULL if the panel is gone.
+ */
+struct cfa_screen *cfa_lcd_begin(struct cfa_lcd *lcd)
+{
+	mutex_lock(&lcd->lock);
+	if (!lcd->gone)
+		return &lcd->screen;
+	mutex_unlock(&lcd->lock);
+	return NULL;
+}
+EXPORT_SYMBOL_GPL(cfa_lcd_begin);
+
+/**
+ * cfa_lcd_commit() - unlock the screen model, and have the changes sent
+ * @lcd: the text device
+ */
+void cfa_lcd_commit(struct cfa_lcd *lcd)
+{
+	if (lcd->screen.cleared)
+		mod_delayed_work(cfa_wq, &lcd->settle, CFA_SETTLE_TIME);
+	lcd->screen.cleared = false;
+	lcd->claimed = true;
+	lcd->written++;
+	queue_work(cfa_wq, &lcd->update);
+	mutex_unlock(&lcd->lock);
+}
+EXPORT_SYMBOL_GPL(cfa_lcd_commit);
+
+static void cfa_lcd_settle(struct work_struct *work)
+{
+	struct cfa_lcd *lcd = container_of(work, struct cfa_lcd, settle.work);
+	struct cfa_screen *screen = cfa_lcd_begin(lcd);
+
+	if (!screen)
+		return;
+
+	/* Another clear may have come while this waited for the lock. */
+	if (!delayed_work_pending(&lcd->settle))
+		cfa_screen_settle(screen);
+	cfa_lcd_commit(lcd);
+}
+
+static void cfa_lcd_update(struct work_struct *work)
+{
+	struct cfa_lcd *lcd = container_of(work, struct cfa_lcd, update);
+	struct cfa *cfa = lcd->client.cfa;
+	enum cfa_light_request light;
+	struct cfa_image image;
+	unsigned long written;
+	bool flash;
+	int err;
+
+	mutex_lock(&lcd->lock);
+	cfa_screen_render(&lcd->screen, &image);
+	written = lcd->written;
+	light = lcd->screen.light;
+	flash = lcd->screen.flash;
+	lcd->screen.light = CFA_LIGHT_AS_IS;
+	lcd->screen.flash = false;
+	mutex_unlock(&lcd->lock);
+
+	mutex_lock(&lcd->glass_lock);
+	err = cfa_glass_paint(&lcd->glass, cfa, &image);
+	mutex_unlock(&lcd->glass_lock);
+
+	/* The core keeps these even if it cannot send them now. */
+	if (flash)
+		err = cfa_light_flash(cfa) ?: err;
+	if (light != CFA_LIGHT_AS_IS)
+		err = cfa_light_switch(cfa, light == CFA_LIGHT_ON) ?: err;
+
+	/* After any other error the core calls for a restore, which comes back here. */
+	if (err == -EOPNOTSUPP)
+		dev_err_ratelimited(&cfa->dev, "the panel refuses what is written to it\n");
+	mutex_lock(&lcd->lock);
+	if (!err || err == -EOPNOTSUPP) {
+		lcd->shown = written;
+		lcd->error = err;
+	}
+	mutex_unlock(&lcd->lock);
+	wake_up_all(&lcd->wait);
+}
+
+/* Returns 0 or an error once there is one to give, and until then 1. */
+static int cfa_lcd_outcome(struct cfa_lcd *lcd, unsigned long written)
+{
+	int ret = 1;
+
+	mutex_lock(&lcd->lock);
+	if (lcd->gone)
+		ret = -ENODEV;
+	else if (cfa_link_error(lcd->client.cfa))
+		ret = cfa_link_error(lcd->client.cfa) == -ENODEV ? -ENODEV : -EIO;
+	else if ((long)(lcd->shown - written) >= 0)
+		ret = lcd->error ? -EIO : 0;
+	mutex_unlock(&lcd->lock);
+	return ret;
+}
+
+static int cfa_lcd_wait(struct cfa_lcd *lcd, long timeout)
+{
+	DEFINE_WAIT_FUNC(wait, woken_wake_function);
+	struct cfa_screen *screen = cfa_lcd_begin(lcd);
+	unsigned long written;
+	int ret;
+
+	if (!screen)
+		return -ENODEV;
+	cfa_screen_settle(screen);
+	cancel_delayed_work(&lcd->settle);
+	written = lcd->written + 1;
+	cfa_lcd_commit(lcd);
+
+	add_wait_queue(&lcd->wait, &wait);
+	while ((ret = cfa_lcd_outcome(lcd, written)) > 0 && timeout && !signal_pending(current))
+		timeout = wait_woken(&wait, TASK_INTERRUPTIBLE, timeout);
+	remove_wait_queue(&lcd->wait, &wait);
+
+	return ret > 0 ? -EINTR : ret;
+}
+
+/* Wait until the module has acknowledged all that was written so far. */
+int cfa_lcd_sync(struct cfa_lcd *lcd)
+{
+	return cfa_lcd_wait(lcd, MAX_SCHEDULE_TIMEOUT);
+}
+
+static void cfa_lcd_restore(struct cfa_client *client)
+{
+	struct cfa_lcd *lcd = container_of(client, struct cfa_lcd, client);
+
+	mutex_lock(&lcd->glass_lock);
+	cfa_glass_forget(&lcd->glass);
+	cfa_live_restore(&lcd->glass, client->cfa);
+	mutex_unlock(&lcd->glass_lock);
+
+	cfa_lcd_repaint(lcd);
+}
+
+/* Have the glass brought up to date, unless it still shows the boot screen. */
+void cfa_lcd_repaint(struct cfa_lcd *lcd)
+{
+	mutex_lock(&lcd->lock);
+	if (lcd->claimed && !lcd->gone)
+		queue_work(cfa_wq, &lcd->update);
+	mutex_unlock(&lcd->lock);
+}
+
+static int cfa_lcd_check(struct cfa_client *client)
+{
+	struct cfa_lcd *lcd = container_of(client, struct cfa_lcd, client);
+	int err;
+
+	mutex_lock(&lcd->glass_lock);
+	err = cfa_glass_check(&lcd->glass, client->cfa);
+	mutex_unlock(&lcd->glass_lock);
+	return err;
+}
+
+static void cfa_lcd_notice(struct cfa_client *client, enum cfa_notice notice)
+{
+	if (notice == CFA_NOTICE_LINK_DOWN)
+		wake_up_all(&container_of(client, struct cfa_lcd, client)->wait);
+}
+
+static const struct cfa_client_ops cfa_lcd_client_ops = {
+	.notice = cfa_lcd_notice,
+	.restore = cfa_lcd_restore,
+	.check = cfa_lcd_check,
+};
+
+/**
+ * cfa_lcd_set_front() - let another module provide /dev/lcd, for good
+ * @bind: called with panel 0's text device, and with NULL before that goes
+ */
+void cfa_lcd_set_front(void (*bind)(struct cfa_lcd *lcd))
+{
+	mutex_lock(&cfa_front_lock);
+	cfa_front_bind = bind;
+	if (cfa_first_lcd)
+		bind(cfa_first_lcd);
+	mutex_unlock(&cfa_front_lock);
+}
+EXPORT_SYMBOL_GPL(cfa_lcd_set_front);
+
+static void cfa_lcd_set_first(void *lcd)
+{
+	mutex_lock(&cfa_front_lock);
+	cfa_first_lcd = lcd;
+	if (cfa_front_bind)
+		cfa_front_bind(lcd);
+	mutex_unlock(&cfa_front_lock);
+}
+
+static void cfa_lcd_free(struct kref *kref)
+{
+	kfree(container_of(kref, struct cfa_lcd, kref));
+}
+
+void cfa_lcd_put(struct cfa_lcd *lcd)
+{
+	kref_put(&lcd->kref, cfa_lcd_free);
+}
+
+/* Text that was written just before a clean detach still gets there. */
+static void cfa_lcd_stop(void *data)
+{
+	struct cfa_lcd *lcd = data;
+
+	mutex_lock(&lcd->lock);
+	lcd->gone = true;
+	cfa_screen_settle(&lcd->screen);
+	mutex_unlock(&lcd->lock);
+	wake_up_all(&lcd->wait);
+
+	cancel_delayed_work_sync(&lcd->settle);
+	cancel_work_sync(&lcd->update);
+	if (lcd->claimed)
+		cfa_lcd_update(&lcd->update);
+	cfa_lcd_put(lcd);
+}
+
+static int cfa_lcd_probe(struct platform_device *pdev)
+{
+	struct device *dev = &pdev->dev;
+	struct cfa *cfa = cfa_parent(dev);
+	struct cfa_lcd *lcd = kzalloc(sizeof(*lcd), GFP_KERNEL);
+	int err;
+
+	if (!lcd)
+		return -ENOMEM;
+
+	kref_init(&lcd->kref);
+	INIT_WORK(&lcd->update, cfa_lcd_update);
+	INIT_DELAYED_WORK(&lcd->settle, cfa_lcd_settle);
+	init_waitqueue_head(&lcd->wait);
+	mutex_init(&lcd->write_lock);
+	mutex_init(&lcd->glass_lock);
+	mutex_init(&lcd->lock);
+	cfa_screen_init(&lcd->screen, cfa->model);
+	cfa_glass_init(&lcd->glass);
+	platform_set_drvdata(pdev, lcd);
+
+	err = devm_add_action_or_reset(dev, cfa_lcd_stop, lcd) ?:
+	      devm_cfa_add_client(dev, &lcd->client, &cfa_lcd_client_ops) ?:
+	      cfa_lcd_add_nodes(dev, lcd) ?:
+	      devm_cfa_add_alias(dev, "text") ?:
+	      cfa_farewell_init(dev, lcd);
+	if (err || cfa->id)
+		return err;
+
+	cfa_lcd_set_first(lcd);
+	return devm_add_action_or_reset(dev, cfa_lcd_set_first, NULL);
+}
+
+static void cfa_lcd_shutdown(struct platform_device *pdev)
+{
+	struct cfa_lcd *lcd = platform_get_drvdata(pdev);
+
+	cfa_farewell_write(lcd);
+	if (READ_ONCE(lcd->claimed))
+		cfa_lcd_wait(lcd, 2 * HZ);
+}
+
+static const struct attribute_group *cfa_lcd_groups[] = {
+	&cfa_live_group,
+	&cfa_farewell_group,
+	NULL
+};
+
+static struct platform_driver cfa_lcd_driver = {
+	.driver = {
+		.name = "cfa_lcd",
+		.dev_groups = cfa_lcd_groups,
+	},
+	.probe = cfa_lcd_probe,
+	.shutdown = cfa_lcd_shutdown,
+};
+module_platform_driver(cfa_lcd_driver);
+
+MODULE_DESCRIPTION("Crystalfontz packet module text device");
+MODULE_LICENSE("GPL");
+MODULE_ALIAS("platform:cfa_lcd");

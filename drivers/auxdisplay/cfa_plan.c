@@ -1,0 +1,117 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Crystalfontz text device: the cheapest commands that bring the glass up to date.
+ *
+ * A command costs its payload, CFA_PLAN_FRAMING and the turnaround. Two things
+ * are ruled out at any price: a clear that would make right text flicker, and
+ * writing over a live field where there is another way.
+ */
+
+#include <linux/bitops.h>
+#include <linux/bits.h>
+
+#include "cfa_plan.h"
+
+/* The column and the row that precede a run's text */
+#define CFA_RUN_HEADER		2
+
+static unsigned int cfa_plan_price(const struct cfa_job *job, unsigned int payload)
+{
+	return CFA_PLAN_FRAMING + job->turnaround + payload;
+}
+
+static void cfa_plan_add(struct cfa_plan *plan, struct cfa_step step, unsigned int price)
+{
+	plan->steps[plan->count++] = step;
+	plan->cost += price;
+}
+
+static u32 cfa_plan_wrong(const struct cfa_job *job, unsigned int y, bool cleared)
+{
+	u32 wrong = cleared ? 0 : job->unknown[y];
+	unsigned int x;
+
+	for (x = 0; x < job->columns; x++)
+		if (job->want[y][x] != (cleared ? ' ' : job->have[y][x]))
+			wrong |= BIT(x);
+	return wrong & ~job->live[y] & GENMASK(job->columns - 1, 0);
+}
+
+/* Each gap is bridged or not on its own merits, which gives the cheapest runs. */
+static void cfa_plan_runs(const struct cfa_job *job, struct cfa_plan *plan, u8 y, u32 wrong)
+{
+	unsigned int overhead = cfa_plan_price(job, CFA_RUN_HEADER);
+	unsigned int first, last, next;
+
+	while (wrong) {
+		first = __ffs(wrong);
+		last = first;
+		for (wrong &= ~BIT(last); wrong; wrong &= ~BIT(last)) {
+			next = __ffs(wrong);
+			if (next - last - 1 > overhead || job->live[y] & GENMASK(next, last))
+				break;
+			last = next;
+		}
+		cfa_plan_add(plan, (struct cfa_step){ CFA_CMD_TEXT, first, y, last - first + 1 },
+			     overhead + last - first + 1);
+	}
+}
+
+static void cfa_plan_row(const struct cfa_job *job, struct cfa_plan *plan, u8 y, u32 wrong)
+{
+	unsigned int price = cfa_plan_price(job, job->columns);
+	unsigned int count = plan->count, cost = plan->cost;
+
+	if (!wrong)
+		return;
+
+	if (job->runs) {
+		cfa_plan_runs(job, plan, y, wrong);
+		if (!job->whole_rows || job->live[y] || plan->cost - cost <= price)
+			return;
+		plan->count = count;
+		plan->cost = cost;
+	}
+	cfa_plan_add(plan, (struct cfa_step){ CFA_CMD_ROW_0 + y, 0, y, job->columns }, price);
+}
+
+static void cfa_plan_screen(const struct cfa_job *job, struct cfa_plan *plan, bool clear)
+{
+	unsigned int y;
+
+	plan->count = 0;
+	plan->cost = 0;
+	if (clear)
+		cfa_plan_add(plan, (struct cfa_step){ CFA_CMD_CLEAR }, cfa_plan_price(job, 0));
+	for (y = 0; y < job->rows; y++)
+		cfa_plan_row(job, plan, y, cfa_plan_wrong(job, y, clear));
+}
+
+/* An unknown cell that was right before it was doubted is probably right still. */
+static bool cfa_plan_may_clear(const struct cfa_job *job)
+{
+	unsigned int x, y;
+
+	for (y = 0; y < job->rows; y++) {
+		if (job->live[y])
+			return false;
+		for (x = 0; x < job->columns; x++)
+			if (job->want[y][x] != ' ' && job->want[y][x] == job->have[y][x])
+				return false;
+	}
+	return true;
+}
+
+void cfa_plan(const struct cfa_job *job, struct cfa_plan *plan)
+{
+	unsigned int cost;
+
+	cfa_plan_screen(job, plan, false);
+	if (!plan->count || !cfa_plan_may_clear(job))
+		return;
+
+	cost = plan->cost;
+	cfa_plan_screen(job, plan, true);
+	if (plan->cost >= cost)
+		cfa_plan_screen(job, plan, false);
+}

@@ -1,0 +1,52 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef _CFA_PLAN_H
+#define _CFA_PLAN_H
+
+#include <linux/mfd/cfa_protocol.h>
+
+/* A command and its acknowledgement each have a header and a CRC. */
+#define CFA_PLAN_FRAMING	8
+/* No two runs touch, so a row has at most this many. */
+#define CFA_PLAN_MAX_STEPS	(1 + CFA_MAX_ROWS * CFA_MAX_COLUMNS / 2)
+
+/**
+ * struct cfa_job - the text that is on the glass, and the text that should be
+ * @want: what should be there
+ * @have: what is there
+ * @unknown: for each row, the columns in which @have cannot be trusted
+ * @live: for each row, the columns that the firmware draws by itself
+ * @columns: the screen's width
+ * @rows: the screen's height
+ * @turnaround: the wait for a reply, counted in the time of one byte
+ * @runs: CFA_CMD_TEXT works
+ * @whole_rows: CFA_CMD_ROW_0 and CFA_CMD_ROW_1 work. One of the two must.
+ */
+struct cfa_job {
+	u8 (*want)[CFA_MAX_COLUMNS];
+	u8 (*have)[CFA_MAX_COLUMNS];
+	const u32 *unknown;
+	const u32 *live;
+	u8 columns;
+	u8 rows;
+	u8 turnaround;
+	bool runs;
+	bool whole_rows;
+};
+
+/* A command, and the cells that it writes. CFA_CMD_CLEAR has none. */
+struct cfa_step {
+	u8 code;
+	u8 x;
+	u8 y;
+	u8 len;
+};
+
+struct cfa_plan {
+	struct cfa_step steps[CFA_PLAN_MAX_STEPS];
+	unsigned int count;
+	unsigned int cost;
+};
+
+void cfa_plan(const struct cfa_job *job, struct cfa_plan *plan);
+
+#endif

@@ -1,0 +1,175 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef _CFA_HWMON_H
+#define _CFA_HWMON_H
+
+#include <linux/hwmon.h>
+#include <linux/ktime.h>
+#include <linux/mfd/cfa.h>
+#include <linux/mutex.h>
+#include <linux/spinlock.h>
+#include <linux/wait.h>
+
+#include "cfa_hwmon_math.h"
+
+/* The range of a DS18B20 */
+#define CFA_TEMP_MIN		(-55000)
+#define CFA_TEMP_MAX		125000
+
+/* Fans follow the thermometers in all that is indexed by channel. */
+#define CFA_FAN_CHANNEL(fan)	(CFA_ONEWIRE_SLOTS + (fan))
+#define CFA_NUM_CHANNELS	CFA_FAN_CHANNEL(CFA_NUM_FANS)
+
+enum cfa_limit {
+	CFA_LIMIT_FIRST,	/* tempN_max or fanN_min */
+	CFA_LIMIT_CRIT,
+	CFA_NUM_LIMITS
+};
+
+/**
+ * struct cfa_channel - a thermometer or a tachometer
+ * @report: the last report
+ * @stamp: when it came, on the clock that counts suspend; 0 if there is none
+ * @patience: until when a read waits for a first report
+ * @unpowered: the fan's output is off, so it stands still and is not sampled
+ * @pulses: tachometer pulses to a turn
+ * @limit: the limits
+ * @announced: the alarms that user space was last told of
+ */
+struct cfa_channel {
+	struct cfa_report report;
+	ktime_t stamp;
+	ktime_t patience;
+	bool unpowered;
+	u8 pulses;
+	int limit[CFA_NUM_LIMITS];
+	unsigned int announced;
+};
+
+/* The values of pwmN_enable */
+enum cfa_fan_mode {
+	CFA_FAN_FULL,
+	CFA_FAN_MANUAL,
+	CFA_FAN_CURVE,
+};
+
+/**
+ * struct cfa_fan - what is asked of a fan output
+ * @mode: who sets @pwm
+ * @pwm: the power, unless @mode is CFA_FAN_FULL
+ * @touched: the power is no longer simply the one found at attach
+ * @governed: the kernel set @pwm, not the user
+ * @failsafe: the output goes to full power if the host falls silent
+ * @sampled: the tachometer is read
+ * @glitch: the tachometer's glitch filter
+ * @sensors: the thermometers that the curve follows the hottest of
+ * @blind: one of those has left the bus
+ * @curve: the curve
+ */
+struct cfa_fan {
+	enum cfa_fan_mode mode;
+	u8 pwm;
+	bool touched;
+	bool governed;
+	bool failsafe;
+	bool sampled;
+	u8 glitch;
+	unsigned long sensors;
+	bool blind;
+	struct cfa_curve curve;
+};
+
+/**
+ * struct cfa_hwmon - a panel's fans and thermometers
+ * @client: the link to the core
+ * @dev: the platform device
+ * @name: the hwmon name
+ * @leaving: the driver is being removed
+ * @announce: tells user space of changed alarms
+ * @tend: follows the curves, and feeds the fail-safe
+ * @wait: woken by a report that somebody may wait for, and when the link goes down
+ * @device_lock: guards the members up to @fan_lock. Attributes never take it.
+ * @hwmon: the hwmon device, or NULL; registered anew when the bus changes
+ * @roms: the thermometers that it shows
+ * @labels: their names
+ * @fan_lock: guards the members up to @lock, and orders the commands
+ * @fans: what is asked for
+ * @found: what a clean detach puts back
+ * @sent: what the module has
+ * @sent_reports: which fans it samples
+ * @fed: when it was last sent the power
+ * @glitch_asked: the user has set a glitch filter
+ * @needs_mask: the firmware refuses an empty fail-safe mask
+ * @stopped: the goodbye was said
+ * @lock: guards @channels. Innermost.
+ * @channels: the readings
+ */
+struct cfa_hwmon {
+	struct cfa_client client;
+	struct device *dev;
+	char name[8];
+	bool leaving;
+	struct work_struct announce;
+	struct delayed_work tend;
+	wait_queue_head_t wait;
+
+	struct mutex device_lock;	/* see above */
+	struct device *hwmon;
+	u64 roms[CFA_ONEWIRE_SLOTS];
+	char labels[CFA_ONEWIRE_SLOTS][16];
+
+	struct mutex fan_lock;		/* see above */
+	struct cfa_fan fans[CFA_NUM_FANS];
+	struct cfa_fan_state found;
+	struct cfa_fan_state sent;
+	u8 sent_reports;
+	unsigned long fed;
+	bool glitch_asked;
+	bool needs_mask;
+	bool stopped;
+
+	spinlock_t lock;		/* see above */
+	struct cfa_channel channels[CFA_NUM_CHANNELS];
+};
+
+static inline struct cfa_hwmon *to_cfa_hwmon(struct cfa_client *client)
+{
+	return container_of(client, struct cfa_hwmon, client);
+}
+
+static inline bool cfa_has_fans(const struct cfa_hwmon *ch)
+{
+	return ch->client.cfa->features & CFA_HAS_FANS;
+}
+
+/* cfa_hwmon_sense.c */
+void cfa_sense_init(struct cfa_hwmon *ch);
+void cfa_sense_report(struct cfa_client *client, const struct cfa_report *report);
+void cfa_sense_forget(struct cfa_hwmon *ch, unsigned int channel);
+void cfa_sense_set_powered(struct cfa_hwmon *ch, unsigned int fan, bool powered);
+int cfa_sense_peek(struct cfa_hwmon *ch, unsigned int channel, long *value);
+int cfa_sense_read(struct cfa_hwmon *ch, unsigned int channel, long *value);
+int cfa_sense_alarm(struct cfa_hwmon *ch, unsigned int channel, enum cfa_limit limit, long *value);
+void cfa_sense_set_limit(struct cfa_hwmon *ch, unsigned int channel, enum cfa_limit limit, int value);
+void cfa_sense_set_pulses(struct cfa_hwmon *ch, unsigned int fan, u8 pulses);
+
+/* cfa_hwmon_fans.c */
+void cfa_fans_init(struct cfa_hwmon *ch);
+int cfa_fans_apply(struct cfa_hwmon *ch);
+int cfa_fans_set_pwm(struct cfa_hwmon *ch, unsigned int index, u8 pwm, bool governed);
+u8 cfa_fans_pwm(const struct cfa_fan *fan);
+int cfa_fans_send_glitch(struct cfa_hwmon *ch);
+void cfa_fans_restore(struct cfa_client *client);
+int cfa_fans_check(struct cfa_client *client);
+bool cfa_fans_boot_state(struct cfa_client *client, struct cfa_packet *command);
+void cfa_fans_goodbye(struct cfa_hwmon *ch);
+
+/* cfa_hwmon_attrs.c */
+extern const struct hwmon_chip_info cfa_hwmon_chip_info;
+
+/* cfa_hwmon_extra.c */
+extern const struct attribute_group *cfa_hwmon_extra_groups[];
+
+/* cfa_hwmon_cooling.c */
+int cfa_cooling_register(struct cfa_hwmon *ch);
+
+#endif

@@ -1,0 +1,223 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Crystalfontz fans and thermometers: the standard hwmon attributes. */
+
+#include <linux/hwmon.h>
+#include <linux/minmax.h>
+
+#include "cfa_hwmon.h"
+
+#define CFA_MAX_PULSES		4
+#define CFA_MAX_RPM		100000
+
+static int cfa_temp_read(struct cfa_hwmon *ch, u32 attr, int slot, long *value)
+{
+	switch (attr) {
+	case hwmon_temp_input:
+		return cfa_sense_read(ch, slot, value);
+	case hwmon_temp_max:
+		*value = READ_ONCE(ch->channels[slot].limit[CFA_LIMIT_FIRST]);
+		return 0;
+	case hwmon_temp_crit:
+		*value = READ_ONCE(ch->channels[slot].limit[CFA_LIMIT_CRIT]);
+		return 0;
+	case hwmon_temp_max_alarm:
+		return cfa_sense_alarm(ch, slot, CFA_LIMIT_FIRST, value);
+	case hwmon_temp_crit_alarm:
+		return cfa_sense_alarm(ch, slot, CFA_LIMIT_CRIT, value);
+	default:
+		return -EOPNOTSUPP;
+	}
+}
+
+static int cfa_fan_read(struct cfa_hwmon *ch, u32 attr, int fan, long *value)
+{
+	unsigned int channel = CFA_FAN_CHANNEL(fan);
+	bool sampled = READ_ONCE(ch->fans[fan].sampled);
+
+	switch (attr) {
+	case hwmon_fan_input:
+		return sampled ? cfa_sense_read(ch, channel, value) : -ENODATA;
+	case hwmon_fan_min_alarm:
+		return sampled ? cfa_sense_alarm(ch, channel, CFA_LIMIT_FIRST, value) : -ENODATA;
+	case hwmon_fan_enable:
+		*value = sampled;
+		return 0;
+	case hwmon_fan_min:
+		*value = READ_ONCE(ch->channels[channel].limit[CFA_LIMIT_FIRST]);
+		return 0;
+	case hwmon_fan_pulses:
+		*value = READ_ONCE(ch->channels[channel].pulses);
+		return 0;
+	default:
+		return -EOPNOTSUPP;
+	}
+}
+
+/* These take no lock, because the fans' lock is held while the module is waited for. */
+static int cfa_pwm_read(const struct cfa_fan *fan, u32 attr, long *value)
+{
+	switch (attr) {
+	case hwmon_pwm_input:
+		*value = data_race(cfa_fans_pwm(fan));
+		return 0;
+	case hwmon_pwm_enable:
+		*value = data_race(fan->mode);
+		return 0;
+	case hwmon_pwm_auto_channels_temp:
+		*value = data_race(fan->sensors);
+		return 0;
+	default:
+		return -EOPNOTSUPP;
+	}
+}
+
+static int cfa_hwmon_read(struct device *dev, enum hwmon_sensor_types type, u32 attr, int channel,
+			  long *value)
+{
+	struct cfa_hwmon *ch = dev_get_drvdata(dev);
+
+	if (type == hwmon_temp)
+		return cfa_temp_read(ch, attr, channel, value);
+	if (type == hwmon_fan)
+		return cfa_fan_read(ch, attr, channel, value);
+	return cfa_pwm_read(&ch->fans[channel], attr, value);
+}
+
+static int cfa_hwmon_read_string(struct device *dev, enum hwmon_sensor_types type, u32 attr,
+				 int slot, const char **label)
+{
+	struct cfa_hwmon *ch = dev_get_drvdata(dev);
+
+	*label = ch->labels[slot];
+	return 0;
+}
+
+static int cfa_fan_write(struct cfa_hwmon *ch, u32 attr, int fan, long value)
+{
+	int err;
+
+	switch (attr) {
+	case hwmon_fan_min:
+		cfa_sense_set_limit(ch, CFA_FAN_CHANNEL(fan), CFA_LIMIT_FIRST,
+				    clamp_val(value, 0, CFA_MAX_RPM));
+		return 0;
+	case hwmon_fan_pulses:
+		if (value < 1 || value > CFA_MAX_PULSES)
+			return cfa_invalid(ch->dev, "fanN_pulses", "from 1 to 4");
+		cfa_sense_set_pulses(ch, fan, value);
+		return 0;
+	case hwmon_fan_enable:
+		if (value != 0 && value != 1)
+			return cfa_invalid(ch->dev, "fanN_enable", "0 or 1");
+		mutex_lock(&ch->fan_lock);
+		if (ch->fans[fan].sampled != value)
+			cfa_sense_forget(ch, CFA_FAN_CHANNEL(fan));
+		WRITE_ONCE(ch->fans[fan].sampled, value);
+		err = cfa_fans_apply(ch);
+		mutex_unlock(&ch->fan_lock);
+		return err;
+	default:
+		return -EOPNOTSUPP;
+	}
+}
+
+static bool cfa_are_thermometers(struct cfa_hwmon *ch, unsigned long slots)
+{
+	unsigned int slot;
+
+	for_each_set_bit(slot, &slots, BITS_PER_LONG)
+		if (slot >= CFA_ONEWIRE_SLOTS || !ch->roms[slot])
+			return false;
+	return slots;
+}
+
+static int cfa_pwm_write(struct cfa_hwmon *ch, u32 attr, int index, long value)
+{
+	struct cfa_fan *fan = &ch->fans[index];
+	int err;
+
+	if (attr == hwmon_pwm_input) {
+		if (value < 0 || value > CFA_PWM_MAX)
+			return cfa_invalid(ch->dev, "pwmN", "from 0 to 255");
+		return cfa_fans_set_pwm(ch, index, value, false);
+	}
+
+	if (attr == hwmon_pwm_enable && (value < CFA_FAN_FULL || value > CFA_FAN_CURVE))
+		return cfa_invalid(ch->dev, "pwmN_enable", "0, 1 or 2");
+	if (attr == hwmon_pwm_auto_channels_temp && !cfa_are_thermometers(ch, value))
+		return cfa_invalid(ch->dev, "pwmN_auto_channels_temp",
+				   "a mask of thermometers that exist");
+
+	mutex_lock(&ch->fan_lock);
+	if (attr == hwmon_pwm_auto_channels_temp) {
+		fan->sensors = value;
+		fan->blind = false;
+	} else if (fan->mode != value) {
+		/* Going back to manual control must not slow the fan by itself. */
+		fan->pwm = cfa_fans_pwm(fan);
+		fan->mode = value;
+		fan->touched = true;
+		fan->curve.followed = CFA_TEMP_MIN;
+	}
+	err = cfa_fans_apply(ch);
+	mutex_unlock(&ch->fan_lock);
+	return err;
+}
+
+static int cfa_hwmon_write(struct device *dev, enum hwmon_sensor_types type, u32 attr, int channel,
+			   long value)
+{
+	struct cfa_hwmon *ch = dev_get_drvdata(dev);
+
+	if (type == hwmon_fan)
+		return cfa_fan_write(ch, attr, channel, value);
+	if (type == hwmon_pwm)
+		return cfa_pwm_write(ch, attr, channel, value);
+
+	cfa_sense_set_limit(ch, channel, attr == hwmon_temp_max ? CFA_LIMIT_FIRST : CFA_LIMIT_CRIT,
+			    clamp_val(value, CFA_TEMP_MIN, CFA_TEMP_MAX));
+	return 0;
+}
+
+static umode_t cfa_hwmon_is_visible(const void *data, enum hwmon_sensor_types type, u32 attr,
+				    int channel)
+{
+	const struct cfa_hwmon *ch = data;
+
+	if (type == hwmon_temp) {
+		if (!ch->roms[channel])
+			return 0;
+		return attr == hwmon_temp_max || attr == hwmon_temp_crit ? 0644 : 0444;
+	}
+
+	if (!cfa_has_fans(ch))
+		return 0;
+	if (type == hwmon_fan && (attr == hwmon_fan_input || attr == hwmon_fan_min_alarm))
+		return 0444;
+	return 0644;
+}
+
+static const struct hwmon_ops cfa_hwmon_ops = {
+	.is_visible = cfa_hwmon_is_visible,
+	.read = cfa_hwmon_read,
+	.read_string = cfa_hwmon_read_string,
+	.write = cfa_hwmon_write,
+};
+
+#define CFA_TEMP_ATTRS	(HWMON_T_INPUT | HWMON_T_LABEL | HWMON_T_MAX | HWMON_T_CRIT | \
+			 HWMON_T_MAX_ALARM | HWMON_T_CRIT_ALARM)
+#define CFA_FAN_ATTRS	(HWMON_F_INPUT | HWMON_F_ENABLE | HWMON_F_PULSES | HWMON_F_MIN | \
+			 HWMON_F_MIN_ALARM)
+#define CFA_PWM_ATTRS	(HWMON_PWM_INPUT | HWMON_PWM_ENABLE | HWMON_PWM_AUTO_CHANNELS_TEMP)
+
+static const struct hwmon_channel_info *cfa_hwmon_channels[] = {
+	HWMON_CHANNEL_INFO(temp, [0 ... CFA_ONEWIRE_SLOTS - 1] = CFA_TEMP_ATTRS),
+	HWMON_CHANNEL_INFO(fan, [0 ... CFA_NUM_FANS - 1] = CFA_FAN_ATTRS),
+	HWMON_CHANNEL_INFO(pwm, [0 ... CFA_NUM_FANS - 1] = CFA_PWM_ATTRS),
+	NULL
+};
+
+const struct hwmon_chip_info cfa_hwmon_chip_info = {
+	.ops = &cfa_hwmon_ops,
+	.info = cfa_hwmon_channels,
+};

@@ -1,0 +1,161 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Crystalfontz packet modules: framing.
+ *
+ *   +------+--------+------------------+---------+----------+
+ *   | type | length | 0 to 22 of data  | CRC low | CRC high |
+ *   +------+--------+------------------+---------+----------+
+ *
+ * The CRC is CRC-16/X-25 of all that precedes it. Nothing marks the start of a
+ * frame, so after noise any byte may be one.
+ */
+
+#include <linux/crc-ccitt.h>
+#include <linux/export.h>
+#include <linux/string.h>
+
+#include "cfa_frame.h"
+
+#define CFA_KEY_REPORT_LEN	1
+#define CFA_SENSOR_REPORT_LEN	4
+
+enum cfa_verdict {
+	CFA_FRAME_NONE,
+	CFA_FRAME_PARTIAL,
+	CFA_FRAME_BAD_CRC,
+	CFA_FRAME_WHOLE,
+};
+
+static u16 cfa_crc(const u8 *buf, size_t len)
+{
+	return ~crc_ccitt(0xffff, buf, len);
+}
+
+/* @frame has room for CFA_MAX_FRAME bytes. Returns how many were used. */
+size_t cfa_frame_encode(const struct cfa_packet *packet, u8 *frame)
+{
+	size_t len = CFA_HEADER_LEN + packet->len;
+	u16 crc;
+
+	frame[0] = packet->type;
+	frame[1] = packet->len;
+	memcpy(frame + CFA_HEADER_LEN, packet->data, packet->len);
+	crc = cfa_crc(frame, len);
+	frame[len++] = crc & 0xff;
+	frame[len++] = crc >> 8;
+	return len;
+}
+
+static enum cfa_verdict cfa_frame_judge(const u8 *frame, size_t len)
+{
+	size_t end;
+
+	/* A module sends no commands; a looped-back line would. */
+	if (!(frame[0] & CFA_CLASS_MASK))
+		return CFA_FRAME_NONE;
+	if (len < CFA_HEADER_LEN)
+		return CFA_FRAME_PARTIAL;
+	if (frame[1] > CFA_MAX_DATA)
+		return CFA_FRAME_NONE;
+	if (len < (size_t)frame[1] + CFA_FRAME_OVERHEAD)
+		return CFA_FRAME_PARTIAL;
+
+	end = CFA_HEADER_LEN + frame[1];
+	if (cfa_crc(frame, end) != (frame[end] | frame[end + 1] << 8))
+		return CFA_FRAME_BAD_CRC;
+	return CFA_FRAME_WHOLE;
+}
+
+/* Do these bytes begin with a whole frame from a module? */
+bool cfa_frame_is_whole(const u8 *frame, size_t len)
+{
+	return len && cfa_frame_judge(frame, len) == CFA_FRAME_WHOLE;
+}
+EXPORT_SYMBOL_GPL(cfa_frame_is_whole);
+
+static bool cfa_header_is_awaited(const u8 *header, const struct cfa_awaited *awaited)
+{
+	if (!awaited)
+		return false;
+	if (header[0] == (CFA_CLASS_ERROR | awaited->code))
+		return !header[1];
+	return header[0] == (CFA_CLASS_REPLY | awaited->code) && header[1] <= awaited->max_len;
+}
+
+static bool cfa_header_is_report(const u8 *header)
+{
+	if (header[0] == CFA_REPORT_KEY)
+		return header[1] == CFA_KEY_REPORT_LEN;
+	return (header[0] == CFA_REPORT_FAN || header[0] == CFA_REPORT_TEMP) &&
+	       header[1] == CFA_SENSOR_REPORT_LEN;
+}
+
+static void cfa_framer_consume(struct cfa_framer *framer, unsigned int count)
+{
+	framer->len -= count;
+	memmove(framer->buf, framer->buf + count, framer->len);
+}
+
+static void cfa_framer_drop(struct cfa_framer *framer, unsigned int count)
+{
+	unsigned int i;
+
+	for (i = 0; i < count; i++)
+		if (cfa_frame_judge(framer->buf + i, framer->len - i) == CFA_FRAME_BAD_CRC)
+			framer->crc_errors++;
+	framer->dropped += count;
+	cfa_framer_consume(framer, count);
+}
+
+/* After each byte, call cfa_framer_pop() until it returns false. */
+void cfa_framer_push(struct cfa_framer *framer, u8 byte)
+{
+	framer->buf[framer->len++] = byte;
+}
+
+/**
+ * cfa_framer_pop() - take out the next packet
+ * @framer: the bytes so far
+ * @awaited: the reply that is due, or NULL
+ * @packet: receives the packet
+ *
+ * A whole frame that starts inside an unfinished one is either a good packet
+ * behind a false header, or data that happens to look like a packet. It counts
+ * as a packet if it is one that the host expects, unless the unfinished frame
+ * is the awaited reply: user flash and screen memory can hold any bytes.
+ *
+ * Return: whether there was a packet.
+ */
+bool cfa_framer_pop(struct cfa_framer *framer, const struct cfa_awaited *awaited,
+		    struct cfa_packet *packet)
+{
+	unsigned int start, unfinished = framer->len;
+
+	for (start = 0; start < framer->len; start++) {
+		const u8 *frame = framer->buf + start;
+		unsigned int len = framer->len - start;
+		enum cfa_verdict verdict = cfa_frame_judge(frame, len);
+
+		if (verdict == CFA_FRAME_PARTIAL) {
+			if (start < unfinished)
+				unfinished = start;
+			if (len >= CFA_HEADER_LEN && cfa_header_is_awaited(frame, awaited))
+				break;
+		}
+		if (verdict != CFA_FRAME_WHOLE)
+			continue;
+		if (unfinished < start && !cfa_header_is_report(frame) &&
+		    !cfa_header_is_awaited(frame, awaited))
+			continue;
+
+		packet->type = frame[0];
+		packet->len = frame[1];
+		memcpy(packet->data, frame + CFA_HEADER_LEN, packet->len);
+		cfa_framer_drop(framer, start);
+		cfa_framer_consume(framer, packet->len + CFA_FRAME_OVERHEAD);
+		return true;
+	}
+
+	cfa_framer_drop(framer, unfinished);
+	return false;
+}

@@ -1,0 +1,439 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Crystalfontz packet modules: the exchange of commands and replies.
+ *
+ * A reply carries its command's code and no sequence number, so an old reply
+ * could pass for that of a later command with the same code. The module does
+ * answer in order, though. When an old reply may be on its way, the code is
+ * "unsettled", and a ping with a payload never used before goes first: once
+ * its echo is in, so is everything older.
+ */
+
+#include <linux/jiffies.h>
+#include <linux/math.h>
+#include <linux/random.h>
+#include <linux/string.h>
+#include <trace/events/cfa.h>
+
+#include "cfa_link.h"
+
+/* After a fault, the line is not trusted for this long. */
+#define CFA_NOISY_TIME		(30 * HZ)
+#define CFA_BITS_PER_BYTE	10
+
+enum cfa_priority {
+	CFA_PRIORITY_NORMAL,
+	CFA_PRIORITY_COOLING,
+	CFA_PRIORITY_WATCHDOG,
+};
+
+/**
+ * struct cfa_rule - how one command is exchanged
+ * @min_len: a shorter reply is an error
+ * @max_len: the longest reply
+ * @echo: how many leading bytes of the command the reply repeats
+ * @once: repeating the command would do harm or lose something
+ * @priority: its place in the queue for the wire
+ * @extra_ms: how much longer than the others it may take
+ */
+struct cfa_rule {
+	u8 min_len;
+	u8 max_len;
+	u8 echo;
+	bool once;
+	enum cfa_priority priority;
+	unsigned int extra_ms;
+};
+
+static const struct cfa_rule cfa_rules[CFA_CODE_MASK + 1] = {
+	[CFA_CMD_PING]		= { .max_len = sizeof(u32), .echo = sizeof(u32) },
+	[CFA_CMD_VERSION]	= { .max_len = CFA_MAX_DATA },
+	[CFA_CMD_WRITE_FLASH]	= { .once = true },
+	[CFA_CMD_READ_FLASH]	= { .min_len = CFA_FLASH_SIZE, .max_len = CFA_FLASH_SIZE },
+	[CFA_CMD_SAVE_BOOT_STATE] = { .extra_ms = 250 },
+	[CFA_CMD_RESET]		= { .once = true, .extra_ms = 3000 },
+	[CFA_CMD_READ_LCD]	= { .min_len = CFA_LCD_READ_LEN, .max_len = CFA_LCD_READ_LEN + 1 },
+	[CFA_CMD_READ_TEMP]	= { .min_len = 4, .max_len = 4, .echo = 1 },
+	[CFA_CMD_FAN_REPORTS]	= { .priority = CFA_PRIORITY_COOLING },
+	[CFA_CMD_FAN_POWER]	= { .priority = CFA_PRIORITY_COOLING },
+	[CFA_CMD_ONEWIRE_ROM]	= { .min_len = 9, .max_len = 9, .echo = 1 },
+	[CFA_CMD_ONEWIRE_XFER]	= { .min_len = 2, .max_len = 16, .once = true },
+	[CFA_CMD_CONTROLLER]	= { .once = true },
+	[CFA_CMD_READ_KEYS]	= { .min_len = 3, .max_len = 3, .once = true },
+	[CFA_CMD_FAN_FAILSAFE]	= { .priority = CFA_PRIORITY_COOLING },
+	[CFA_CMD_READ_FANS]	= { .min_len = 5, .max_len = 5 },
+	[CFA_CMD_WATCHDOG]	= { .priority = CFA_PRIORITY_WATCHDOG },
+	[CFA_CMD_READ_STATUS]	= { .max_len = CFA_MAX_DATA },
+	[CFA_CMD_BAUD]		= { .once = true },
+	[CFA_CMD_READ_PIN]	= { .min_len = 4, .max_len = 4, .echo = 1, .once = true },
+};
+
+struct cfa_waiter {
+	struct list_head node;
+	enum cfa_priority priority;
+	struct completion turn;
+};
+
+int cfa_packet_init(struct cfa_packet *packet, u8 code, const void *data, size_t len)
+{
+	if (code > CFA_CODE_MASK || len > CFA_MAX_DATA)
+		return -EINVAL;
+
+	*packet = (struct cfa_packet){ .type = code, .len = len };
+	if (len)
+		memcpy(packet->data, data, len);
+	return 0;
+}
+
+void cfa_link_init(struct cfa_link *link, struct cfa_transport *transport,
+		   const struct cfa_link_ops *ops)
+{
+	*link = (struct cfa_link){
+		.transport = transport,
+		.ops = ops,
+		.cookie = get_random_u32(),
+	};
+	spin_lock_init(&link->lock);
+	INIT_LIST_HEAD(&link->waiters);
+	init_completion(&link->answered);
+}
+
+void cfa_link_set_state(struct cfa_link *link, enum cfa_link_state state)
+{
+	spin_lock(&link->lock);
+	if (link->state != CFA_LINK_DEAD)
+		WRITE_ONCE(link->state, state);
+	if (state == CFA_LINK_DEAD)
+		complete(&link->answered);
+	spin_unlock(&link->lock);
+}
+
+int cfa_link_state_error(const struct cfa_link *link)
+{
+	switch (READ_ONCE(link->state)) {
+	case CFA_LINK_UP:
+		return 0;
+	case CFA_LINK_DOWN:
+		return -ENOLINK;
+	default:
+		return -ENODEV;
+	}
+}
+
+static bool cfa_link_is_noisy(struct cfa_link *link)
+{
+	if (link->noisy && time_after(jiffies, link->noisy_until))
+		link->noisy = false;
+	return link->noisy;
+}
+
+/*
+ * Until the first fault, replies were taken at their word, and a doubled one
+ * may have hidden a lost command. So the first fault also raises a doubt.
+ */
+static void cfa_link_fault(struct cfa_link *link)
+{
+	if (link->state != CFA_LINK_UP)
+		return;
+	if (!cfa_link_is_noisy(link))
+		link->ops->doubt(link);
+	link->noisy = true;
+	link->noisy_until = jiffies + CFA_NOISY_TIME;
+}
+
+static bool cfa_answers(const struct cfa_packet *reply, const struct cfa_packet *command)
+{
+	u8 echo = cfa_rules[command->type].echo;
+
+	/* No module refuses a ping, and a refusal would prove nothing. */
+	if (reply->type == (CFA_CLASS_ERROR | command->type))
+		return command->type != CFA_CMD_PING;
+	return reply->type == (CFA_CLASS_REPLY | command->type) && reply->len >= echo &&
+	       !memcmp(reply->data, command->data, echo);
+}
+
+static int cfa_reply_error(const struct cfa_packet *reply)
+{
+	if ((reply->type & CFA_CLASS_MASK) == CFA_CLASS_ERROR)
+		return -EOPNOTSUPP;
+	return reply->len < cfa_rules[reply->type & CFA_CODE_MASK].min_len ? -EPROTO : 0;
+}
+
+static void cfa_link_dispatch(struct cfa_link *link, const struct cfa_packet *packet)
+{
+	trace_cfa_rx(link->transport->name, packet);
+
+	if ((packet->type & CFA_CLASS_MASK) == CFA_CLASS_REPORT) {
+		link->ops->report(link, packet);
+	} else if (link->command && cfa_answers(packet, link->command)) {
+		if (!cfa_reply_error(packet))
+			link->ops->replied(link, link->command, packet);
+		link->reply = *packet;
+		link->command = NULL;
+		complete(&link->answered);
+	} else {
+		link->stats.stray_replies++;
+		cfa_link_fault(link);
+	}
+}
+
+/* With @overdue, stop trusting a frame that only begins like the reply. */
+static void cfa_link_drain(struct cfa_link *link, bool overdue)
+{
+	unsigned long dropped = link->framer.dropped;
+	struct cfa_packet packet = {};
+	struct cfa_awaited awaited;
+
+	for (;;) {
+		if (link->command) {
+			awaited.code = link->command->type;
+			awaited.max_len = overdue ? 0 : cfa_rules[awaited.code].max_len;
+		}
+		if (!cfa_framer_pop(&link->framer, link->command ? &awaited : NULL, &packet))
+			break;
+		cfa_link_dispatch(link, &packet);
+	}
+
+	if (link->framer.dropped != dropped)
+		cfa_link_fault(link);
+}
+
+void cfa_link_receive(struct cfa_link *link, const u8 *buf, size_t len)
+{
+	spin_lock(&link->lock);
+	while (len-- && link->state != CFA_LINK_DEAD) {
+		cfa_framer_push(&link->framer, *buf++);
+		cfa_link_drain(link, false);
+	}
+	spin_unlock(&link->lock);
+}
+
+static void cfa_link_queue(struct cfa_link *link, enum cfa_priority priority)
+{
+	struct cfa_waiter self = { .priority = priority }, *other;
+
+	spin_lock(&link->lock);
+	if (!link->busy) {
+		link->busy = true;
+		spin_unlock(&link->lock);
+		return;
+	}
+
+	init_completion(&self.turn);
+	list_for_each_entry(other, &link->waiters, node)
+		if (other->priority < priority)
+			break;
+	list_add_tail(&self.node, &other->node);
+	spin_unlock(&link->lock);
+
+	/* Bounded: those ahead time out, and fail at once on a link that is not up. */
+	wait_for_completion(&self.turn);
+}
+
+void cfa_link_acquire(struct cfa_link *link)
+{
+	cfa_link_queue(link, CFA_PRIORITY_NORMAL);
+}
+
+void cfa_link_release(struct cfa_link *link)
+{
+	struct cfa_waiter *next;
+
+	spin_lock(&link->lock);
+	next = list_first_entry_or_null(&link->waiters, struct cfa_waiter, node);
+	if (next) {
+		list_del(&next->node);
+		complete(&next->turn);
+	} else {
+		link->busy = false;
+	}
+	spin_unlock(&link->lock);
+}
+
+static void cfa_link_timed_out(struct cfa_link *link, const struct cfa_packet *command)
+{
+	trace_cfa_timeout(link->transport->name, command);
+	link->stats.timeouts++;
+	cfa_link_fault(link);
+
+	if (link->state == CFA_LINK_UP && ++link->silence >= CFA_SILENCE_LIMIT) {
+		WRITE_ONCE(link->state, CFA_LINK_DOWN);
+		link->ops->doubt(link);
+	}
+}
+
+/* Send @command once and wait for its reply. */
+static int cfa_link_try(struct cfa_link *link, const struct cfa_packet *command,
+			unsigned int timeout_ms, bool retry)
+{
+	u8 frame[CFA_MAX_FRAME];
+	size_t len = cfa_frame_encode(command, frame);
+	int err;
+
+	if (link->baud)
+		timeout_ms += DIV_ROUND_UP(len * CFA_BITS_PER_BYTE * MSEC_PER_SEC, link->baud);
+
+	spin_lock(&link->lock);
+	if (link->state == CFA_LINK_DEAD) {
+		spin_unlock(&link->lock);
+		return -ENODEV;
+	}
+	reinit_completion(&link->answered);
+	link->command = command;
+	link->unsettled |= BIT_ULL(command->type);
+	link->stats.commands++;
+	link->stats.retries += retry;
+	spin_unlock(&link->lock);
+
+	trace_cfa_tx(link->transport->name, command);
+	link->transport->send(link->transport, frame, len);
+	wait_for_completion_timeout(&link->answered, msecs_to_jiffies(timeout_ms));
+
+	spin_lock(&link->lock);
+	if (link->command && link->state != CFA_LINK_DEAD)
+		cfa_link_drain(link, true);
+
+	if (!link->command) {
+		err = cfa_reply_error(&link->reply);
+		link->silence = 0;
+		link->unsettled = 0;
+		if (retry || link->transport->polled || cfa_link_is_noisy(link))
+			link->unsettled = BIT_ULL(command->type);
+	} else if (link->state == CFA_LINK_DEAD) {
+		err = -ENODEV;
+	} else {
+		err = -ETIMEDOUT;
+		cfa_link_timed_out(link, command);
+	}
+	link->command = NULL;
+	spin_unlock(&link->lock);
+
+	return err;
+}
+
+static int cfa_link_persist(struct cfa_link *link, const struct cfa_packet *command,
+			    unsigned int tries, unsigned int timeout_ms)
+{
+	bool was_up = cfa_link_is_up(link);
+	unsigned int i;
+	int err = 0;
+
+	for (i = 0; i < tries; i++) {
+		err = cfa_link_try(link, command, timeout_ms, i > 0);
+		if (err != -ETIMEDOUT || (was_up && !cfa_link_is_up(link)))
+			break;
+	}
+	return err;
+}
+
+static int cfa_link_ping(struct cfa_link *link, unsigned int tries, unsigned int timeout_ms)
+{
+	struct cfa_packet ping;
+
+	link->cookie++;
+	cfa_packet_init(&ping, CFA_CMD_PING, &link->cookie, sizeof(link->cookie));
+	return cfa_link_persist(link, &ping, tries, timeout_ms);
+}
+
+/* The caller holds the wire. The link need not be up. @reply may be NULL. */
+int cfa_link_exchange(struct cfa_link *link, const struct cfa_packet *command,
+		      struct cfa_packet *reply)
+{
+	const struct cfa_rule *rule = &cfa_rules[command->type];
+	bool unsettled;
+	int err = 0;
+
+	if (command->type == CFA_CMD_BAUD && !link->transport->set_baud)
+		return -EOPNOTSUPP;
+
+	spin_lock(&link->lock);
+	unsettled = link->unsettled & BIT_ULL(command->type);
+	spin_unlock(&link->lock);
+
+	if (unsettled || command->type == CFA_CMD_PING)
+		err = cfa_link_ping(link, CFA_TRIES, CFA_TIMEOUT_MS);
+	if (!err && command->type != CFA_CMD_PING)
+		err = cfa_link_persist(link, command, rule->once ? 1 : CFA_TRIES,
+				       CFA_TIMEOUT_MS + rule->extra_ms);
+
+	spin_lock(&link->lock);
+	if (!err && reply)
+		*reply = link->reply;
+	if (err == -ETIMEDOUT && !rule->once)
+		link->ops->doubt(link);
+	spin_unlock(&link->lock);
+
+	return err;
+}
+
+int cfa_link_command(struct cfa_link *link, const struct cfa_packet *command,
+		     struct cfa_packet *reply)
+{
+	int err = cfa_link_state_error(link);
+
+	if (err)
+		return err;
+
+	cfa_link_queue(link, cfa_rules[command->type].priority);
+	err = cfa_link_state_error(link) ?: cfa_link_exchange(link, command, reply);
+	cfa_link_release(link);
+	return err;
+}
+
+static void cfa_link_set_line(struct cfa_link *link, unsigned int baud)
+{
+	if (!link->transport->set_baud || link->baud == baud ||
+	    READ_ONCE(link->state) == CFA_LINK_DEAD)
+		return;
+
+	link->transport->set_baud(link->transport, baud);
+	WRITE_ONCE(link->baud, baud);
+}
+
+/* Is a module listening at @baud? The caller holds the wire. */
+int cfa_link_probe(struct cfa_link *link, unsigned int baud, unsigned int timeout_ms)
+{
+	cfa_link_set_line(link, baud);
+	return cfa_link_ping(link, 1, timeout_ms);
+}
+
+/*
+ * Without an acknowledgement the module may be at either rate, so ask it at
+ * both, and repeat the command only when it has answered at the old one.
+ */
+static int cfa_link_move(struct cfa_link *link, unsigned int baud)
+{
+	u8 fast = baud == CFA_BAUD_FAST;
+	unsigned int old = link->baud, i;
+	struct cfa_packet command;
+	bool at_old = true;
+	int err;
+
+	cfa_packet_init(&command, CFA_CMD_BAUD, &fast, sizeof(fast));
+	for (i = 0; i < CFA_TRIES && cfa_link_is_up(link); i++) {
+		if (at_old) {
+			err = cfa_link_exchange(link, &command, NULL);
+			if (err && err != -ETIMEDOUT)
+				return err;
+		}
+		if (!cfa_link_probe(link, baud, CFA_TIMEOUT_MS))
+			return 0;
+		at_old = !cfa_link_probe(link, old, CFA_TIMEOUT_MS);
+	}
+	return cfa_link_state_error(link) ?: -ETIMEDOUT;
+}
+
+int cfa_link_change_baud(struct cfa_link *link, unsigned int baud)
+{
+	int err = cfa_link_state_error(link);
+
+	if (err)
+		return err;
+
+	cfa_link_acquire(link);
+	err = cfa_link_state_error(link);
+	if (!err && link->baud != baud)
+		err = cfa_link_move(link, baud);
+	cfa_link_release(link);
+	return err;
+}

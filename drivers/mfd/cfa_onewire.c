@@ -1,0 +1,142 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Crystalfontz packet modules: the 1-Wire devices, and their temperatures. */
+
+#include <linux/export.h>
+#include <linux/string.h>
+#include <linux/unaligned.h>
+
+#include "cfa_core.h"
+
+u64 cfa_onewire_rom(struct cfa *cfa, unsigned int slot)
+{
+	struct cfa_panel *panel = to_cfa_panel(cfa);
+	u64 rom;
+
+	spin_lock(&panel->link->lock);
+	rom = panel->onewire.roms[slot];
+	spin_unlock(&panel->link->lock);
+	return rom;
+}
+EXPORT_SYMBOL_GPL(cfa_onewire_rom);
+
+/* Until the first scan has ended, the bus must be assumed to be in use. */
+bool cfa_onewire_in_use(struct cfa_panel *panel)
+{
+	struct cfa_onewire *onewire = &panel->onewire;
+	bool in_use;
+
+	spin_lock(&panel->link->lock);
+	in_use = !onewire->scanned || memchr_inv(onewire->roms, 0, sizeof(onewire->roms));
+	spin_unlock(&panel->link->lock);
+	return in_use && panel->cfa.features & CFA_HAS_ONEWIRE;
+}
+
+static unsigned long cfa_thermometers(struct cfa_panel *panel)
+{
+	unsigned long slots = 0;
+	unsigned int slot;
+
+	for (slot = 0; slot < CFA_ONEWIRE_SLOTS; slot++)
+		if (cfa_is_thermometer(cfa_onewire_rom(&panel->cfa, slot)))
+			__set_bit(slot, &slots);
+	return slots;
+}
+
+/* The replies reach the clients as reports, on their way in. */
+static void cfa_onewire_poll(struct work_struct *work)
+{
+	struct cfa_panel *panel = container_of(work, struct cfa_panel, onewire.poll.work);
+	unsigned long slots = cfa_thermometers(panel);
+	unsigned int slot;
+
+	queue_delayed_work(cfa_wq, &panel->onewire.poll, HZ);
+	for_each_set_bit(slot, &slots, CFA_ONEWIRE_SLOTS)
+		if (!READ_ONCE(panel->onewire.due))
+			cfa_send(&panel->cfa, CFA_CMD_READ_TEMP, &(u8){ slot }, 1);
+}
+
+static void cfa_onewire_apply(struct cfa_panel *panel)
+{
+	struct cfa_onewire *onewire = &panel->onewire;
+	u32 slots = onewire->wanted ? cfa_thermometers(panel) : 0;
+	__le32 mask = cpu_to_le32(slots);
+
+	lockdep_assert_held(&onewire->lock);
+
+	if (!panel->link->transport->polled)
+		cfa_send(&panel->cfa, CFA_CMD_TEMP_REPORTS, &mask, sizeof(mask));
+	else if (slots)
+		mod_delayed_work(cfa_wq, &onewire->poll, 0);
+	else
+		cancel_delayed_work_sync(&onewire->poll);
+}
+
+/* Whoever wants them must stop wanting them before being removed. */
+void cfa_want_temperatures(struct cfa *cfa, bool want)
+{
+	struct cfa_panel *panel = to_cfa_panel(cfa);
+
+	if (!(cfa->features & CFA_HAS_ONEWIRE))
+		return;
+
+	mutex_lock(&panel->onewire.lock);
+	panel->onewire.wanted = want;
+	cfa_onewire_apply(panel);
+	mutex_unlock(&panel->onewire.lock);
+}
+EXPORT_SYMBOL_GPL(cfa_want_temperatures);
+
+/* After a reboot the slots may hold other sensors: no reports before the scan. */
+static void cfa_onewire_restore(struct cfa_client *client)
+{
+	struct cfa_panel *panel = to_cfa_panel(client->cfa);
+
+	mutex_lock(&panel->onewire.lock);
+	if (panel->onewire.wanted && !READ_ONCE(panel->onewire.due))
+		cfa_onewire_apply(panel);
+	mutex_unlock(&panel->onewire.lock);
+}
+
+static const struct cfa_client_ops cfa_onewire_ops = {
+	.restore = cfa_onewire_restore,
+};
+
+/* Returns whether the devices have changed, or a negative error. */
+int cfa_onewire_scan(struct cfa_panel *panel)
+{
+	struct cfa_onewire *onewire = &panel->onewire;
+	u64 roms[CFA_ONEWIRE_SLOTS] = {};
+	struct cfa_packet reply;
+	bool changed;
+	u8 slot;
+	int err;
+
+	for (slot = 0; slot < CFA_ONEWIRE_SLOTS && panel->cfa.features & CFA_HAS_ONEWIRE; slot++) {
+		err = cfa_command(&panel->cfa, CFA_CMD_ONEWIRE_ROM, &slot, sizeof(slot), &reply);
+		if (err && !cfa_declined(err))
+			return err;
+		/* An empty slot has family 0, whatever follows it. */
+		if (!err && reply.data[1])
+			roms[slot] = get_unaligned_le64(&reply.data[1]);
+	}
+
+	spin_lock(&panel->link->lock);
+	changed = memcmp(onewire->roms, roms, sizeof(roms));
+	memcpy(onewire->roms, roms, sizeof(roms));
+	onewire->scanned = true;
+	spin_unlock(&panel->link->lock);
+
+	WRITE_ONCE(onewire->due, false);
+	cfa_onewire_restore(&onewire->client);
+	return changed;
+}
+
+void cfa_onewire_init(struct cfa_panel *panel)
+{
+	struct cfa_onewire *onewire = &panel->onewire;
+
+	mutex_init(&onewire->lock);
+	INIT_DELAYED_WORK(&onewire->poll, cfa_onewire_poll);
+	onewire->due = true;
+	cfa_clients_add(panel, &onewire->client, &cfa_onewire_ops);
+}

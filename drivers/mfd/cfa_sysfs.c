@@ -1,0 +1,186 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Crystalfontz packet modules: /sys/class/cfa/cfaN. */
+
+#include <linux/export.h>
+#include <linux/kstrtox.h>
+#include <linux/string.h>
+#include <linux/sysfs.h>
+
+#include "cfa_core.h"
+
+int cfa_invalid(struct device *dev, const char *name, const char *expected)
+{
+	dev_warn_ratelimited(dev, "%s must be %s\n", name, expected);
+	return -EINVAL;
+}
+EXPORT_SYMBOL_GPL(cfa_invalid);
+
+#define CFA_ATTR_RO(_name, _format, _value)					\
+static ssize_t _name##_show(struct device *dev, struct device_attribute *attr,	\
+			    char *buf)						\
+{										\
+	struct cfa_panel *panel = dev_to_cfa_panel(dev);			\
+										\
+	return sysfs_emit(buf, _format "\n", _value);				\
+}										\
+static DEVICE_ATTR_RO(_name)
+
+CFA_ATTR_RO(model, "%s", panel->identity.name);
+CFA_ATTR_RO(hardware_version, "%s", panel->identity.hardware);
+CFA_ATTR_RO(firmware_version, "%s", panel->identity.firmware);
+CFA_ATTR_RO(port, "%s", panel->link->transport->name);
+CFA_ATTR_RO(link, "%s", cfa_link_is_up(panel->link) ? "up" : "down");
+CFA_ATTR_RO(columns, "%u", panel->cfa.model->columns);
+CFA_ATTR_RO(rows, "%u", panel->cfa.model->rows);
+CFA_ATTR_RO(max_contrast, "%u", panel->cfa.model->max_contrast);
+
+CFA_ATTR_RO(commands, "%lu", READ_ONCE(panel->link->stats.commands));
+CFA_ATTR_RO(retries, "%lu", READ_ONCE(panel->link->stats.retries));
+CFA_ATTR_RO(timeouts, "%lu", READ_ONCE(panel->link->stats.timeouts));
+CFA_ATTR_RO(stray_replies, "%lu", READ_ONCE(panel->link->stats.stray_replies));
+CFA_ATTR_RO(crc_errors, "%lu", READ_ONCE(panel->link->framer.crc_errors));
+CFA_ATTR_RO(dropped_bytes, "%lu", READ_ONCE(panel->link->framer.dropped));
+CFA_ATTR_RO(restores, "%lu", READ_ONCE(panel->restores));
+
+static ssize_t contrast_show(struct device *dev, struct device_attribute *attr, char *buf)
+{
+	int contrast = READ_ONCE(dev_to_cfa_panel(dev)->lights.contrast);
+
+	return contrast < 0 ? contrast : sysfs_emit(buf, "%d\n", contrast);
+}
+
+static ssize_t contrast_store(struct device *dev, struct device_attribute *attr,
+			      const char *buf, size_t count)
+{
+	struct cfa_panel *panel = dev_to_cfa_panel(dev);
+	u8 contrast;
+
+	if (kstrtou8(buf, 10, &contrast) || contrast > panel->cfa.model->max_contrast)
+		return cfa_invalid(dev, attr->attr.name, "a number from 0 to max_contrast");
+	return cfa_contrast_set(panel, contrast) ?: count;
+}
+static DEVICE_ATTR_RW(contrast);
+
+static const char *const cfa_charsets[] = {
+	[CFA_CHARSET_UTF8] = "utf-8",
+	[CFA_CHARSET_LATIN1] = "latin1",
+	[CFA_CHARSET_RAW] = "raw",
+};
+
+static ssize_t charset_show(struct device *dev, struct device_attribute *attr, char *buf)
+{
+	return sysfs_emit(buf, "%s\n", cfa_charsets[READ_ONCE(dev_to_cfa_panel(dev)->cfa.charset)]);
+}
+
+static ssize_t charset_store(struct device *dev, struct device_attribute *attr,
+			     const char *buf, size_t count)
+{
+	int charset = sysfs_match_string(cfa_charsets, buf);
+
+	if (charset < 0)
+		return cfa_invalid(dev, attr->attr.name, "utf-8, latin1 or raw");
+	WRITE_ONCE(dev_to_cfa_panel(dev)->cfa.charset, charset);
+	return count;
+}
+static DEVICE_ATTR_RW(charset);
+
+static ssize_t baud_show(struct device *dev, struct device_attribute *attr, char *buf)
+{
+	struct cfa_panel *panel = dev_to_cfa_panel(dev);
+
+	/* While the link is down the line's rate is only the search's next guess. */
+	if (!cfa_link_is_up(panel->link))
+		return -ENOLINK;
+	return sysfs_emit(buf, "%u\n", cfa_baud(&panel->cfa));
+}
+
+static ssize_t baud_store(struct device *dev, struct device_attribute *attr,
+			  const char *buf, size_t count)
+{
+	struct cfa_panel *panel = dev_to_cfa_panel(dev);
+	unsigned int baud, old;
+	int err;
+
+	if (kstrtouint(buf, 10, &baud) || (baud != CFA_BAUD_SLOW && baud != CFA_BAUD_FAST))
+		return cfa_invalid(dev, attr->attr.name, "19200 or 115200");
+
+	old = xchg(&panel->wanted_baud, baud);
+	err = cfa_link_change_baud(panel->link, baud);
+	if (cfa_declined(err))
+		WRITE_ONCE(panel->wanted_baud, old);
+	return err ?: count;
+}
+static DEVICE_ATTR_RW(baud);
+
+static ssize_t cfa_trigger(struct device *dev, struct device_attribute *attr, const char *buf,
+			   size_t count, int (*action)(struct cfa_panel *panel))
+{
+	if (!sysfs_streq(buf, "1"))
+		return cfa_invalid(dev, attr->attr.name, "1");
+	return action(dev_to_cfa_panel(dev)) ?: count;
+}
+
+static ssize_t save_boot_state_store(struct device *dev, struct device_attribute *attr,
+				     const char *buf, size_t count)
+{
+	return cfa_trigger(dev, attr, buf, count, cfa_panel_save);
+}
+static DEVICE_ATTR_WO(save_boot_state);
+
+static ssize_t reboot_store(struct device *dev, struct device_attribute *attr,
+			    const char *buf, size_t count)
+{
+	return cfa_trigger(dev, attr, buf, count, cfa_panel_reboot);
+}
+static DEVICE_ATTR_WO(reboot);
+
+static struct attribute *cfa_panel_attrs[] = {
+	&dev_attr_model.attr,
+	&dev_attr_hardware_version.attr,
+	&dev_attr_firmware_version.attr,
+	&dev_attr_port.attr,
+	&dev_attr_link.attr,
+	&dev_attr_columns.attr,
+	&dev_attr_rows.attr,
+	&dev_attr_contrast.attr,
+	&dev_attr_max_contrast.attr,
+	&dev_attr_charset.attr,
+	&dev_attr_baud.attr,
+	&dev_attr_save_boot_state.attr,
+	&dev_attr_reboot.attr,
+	NULL
+};
+
+static umode_t cfa_panel_attr_mode(struct kobject *kobj, struct attribute *attr, int index)
+{
+	struct cfa_panel *panel = dev_to_cfa_panel(kobj_to_dev(kobj));
+
+	return attr == &dev_attr_baud.attr && !panel->link->transport->set_baud ? 0 : attr->mode;
+}
+
+static const struct attribute_group cfa_panel_group = {
+	.attrs = cfa_panel_attrs,
+	.is_visible = cfa_panel_attr_mode,
+};
+
+static struct attribute *cfa_statistics_attrs[] = {
+	&dev_attr_commands.attr,
+	&dev_attr_retries.attr,
+	&dev_attr_timeouts.attr,
+	&dev_attr_stray_replies.attr,
+	&dev_attr_crc_errors.attr,
+	&dev_attr_dropped_bytes.attr,
+	&dev_attr_restores.attr,
+	NULL
+};
+
+static const struct attribute_group cfa_statistics_group = {
+	.name = "statistics",
+	.attrs = cfa_statistics_attrs,
+};
+
+const struct attribute_group *cfa_panel_groups[] = {
+	&cfa_panel_group,
+	&cfa_statistics_group,
+	NULL
+};

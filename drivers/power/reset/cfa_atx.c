@@ -1,0 +1,301 @@
+// SPDX-License-Identifier: GPL-2.0
+/* A Crystalfontz packet module as the host's power and reset switches. */
+
+#include <linux/delay.h>
+#include <linux/kstrtox.h>
+#include <linux/math.h>
+#include <linux/mfd/cfa.h>
+#include <linux/module.h>
+#include <linux/mutex.h>
+#include <linux/platform_device.h>
+#include <linux/reboot.h>
+#include <linux/sysfs.h>
+
+#define CFA_PULSE_HZ		32
+/* To some firmware 255 means "until the host reacts", to other 8 s. */
+#define CFA_PULSE_MAX		255
+#define CFA_PULSE_DEFAULT	CFA_PULSE_HZ
+#define CFA_PULSE_MAX_MS	8000
+/* How long the host is given to react, before the next handler has its turn */
+#define CFA_RESET_WAIT_MS	2000
+
+/* Above the eight bits of the command's first byte */
+#define CFA_FLAG_SENSE		BIT(8)
+#define CFA_FLAG_HOST_RESET	BIT(9)
+#define CFA_FLAG_HOST_POWER_OFF	BIT(10)
+#define CFA_FLAGS_ON_MODULE	GENMASK(8, 0)
+
+/**
+ * struct cfa_atx - the switch settings
+ * @client: the link to the core
+ * @lock: guards all below, and orders the commands
+ * @flags: CFA_ATX_* and CFA_FLAG_* bits
+ * @pulse: the power pulse in 1/32 s, or 0: the module cannot be asked
+ * @asked: the settings are the user's, and are restored
+ * @pins: the pins reserved for them
+ */
+struct cfa_atx {
+	struct cfa_client client;
+	struct mutex lock;	/* see above */
+	unsigned int flags;
+	u8 pulse;
+	bool asked;
+	unsigned long pins;
+};
+
+static int cfa_atx_send(struct cfa_atx *atx, unsigned int flags, u8 pulse)
+{
+	struct cfa *cfa = atx->client.cfa;
+	u8 data[] = { flags, pulse ?: CFA_PULSE_DEFAULT, !!(flags & CFA_FLAG_SENSE) };
+	int sense = cfa_status_byte(cfa, CFA_STATUS_ATX_SENSE);
+	size_t len = pulse ? 2 : 1;
+
+	/* The shortest form that will do, since the pulse length may be unknown. */
+	if (cfa->features & CFA_HAS_ATX_SENSE && sense != data[2])
+		len = 3;
+	return cfa_send(cfa, CFA_CMD_ATX, data, len);
+}
+
+static unsigned long cfa_atx_pins(unsigned int flags)
+{
+	return (flags & CFA_ATX_FUNCTIONS ? CFA_ATX_PINS : 0) |
+	       (flags & CFA_FLAG_HOST_RESET ? BIT(CFA_PIN_RESET) : 0) |
+	       (flags & CFA_FLAG_HOST_POWER_OFF ? BIT(CFA_PIN_POWER) : 0);
+}
+
+/* On failure the old settings stand. */
+static int cfa_atx_change(struct cfa_atx *atx, unsigned int flags, u8 pulse, bool send)
+{
+	unsigned long pins = cfa_atx_pins(flags);
+	int err;
+
+	lockdep_assert_held(&atx->lock);
+
+	err = cfa_pins_reserve(atx->client.cfa, pins);
+	if (err)
+		return err;
+
+	if (send) {
+		atx->asked = true;
+		err = cfa_atx_send(atx, flags, pulse);
+	}
+	if (!err) {
+		swap(atx->pins, pins);
+		WRITE_ONCE(atx->flags, flags);
+		WRITE_ONCE(atx->pulse, pulse);
+	}
+	cfa_pins_unreserve(atx->client.cfa, pins);
+	return err;
+}
+
+static unsigned int cfa_atx_flag(struct device_attribute *attr)
+{
+	return (uintptr_t)container_of(attr, struct dev_ext_attribute, attr)->var;
+}
+
+static ssize_t cfa_atx_flag_show(struct device *dev, struct device_attribute *attr, char *buf)
+{
+	struct cfa_atx *atx = dev_get_drvdata(dev);
+
+	return sysfs_emit(buf, "%d\n", !!(READ_ONCE(atx->flags) & cfa_atx_flag(attr)));
+}
+
+static ssize_t cfa_atx_flag_store(struct device *dev, struct device_attribute *attr,
+				  const char *buf, size_t count)
+{
+	struct cfa_atx *atx = dev_get_drvdata(dev);
+	unsigned int flag = cfa_atx_flag(attr);
+	bool on_module = flag & CFA_FLAGS_ON_MODULE;
+	bool on;
+	int err;
+
+	if (kstrtobool(buf, &on))
+		return cfa_invalid(dev, attr->attr.name, "0 or 1");
+
+	err = on && !on_module ? cfa_need_last_command(atx->client.cfa, attr->attr.name) : 0;
+	if (err)
+		return err;
+
+	mutex_lock(&atx->lock);
+	err = cfa_atx_change(atx, on ? atx->flags | flag : atx->flags & ~flag, atx->pulse, on_module);
+	mutex_unlock(&atx->lock);
+	return err ?: count;
+}
+
+#define CFA_ATX_ATTR(name, flag)					\
+	struct dev_ext_attribute dev_attr_##name = {			\
+		__ATTR(name, 0600, cfa_atx_flag_show, cfa_atx_flag_store), (void *)(flag) \
+	}
+
+static CFA_ATX_ATTR(key_reset, CFA_ATX_KEY_RESET);
+static CFA_ATX_ATTR(key_power_on, CFA_ATX_KEY_POWER_ON);
+static CFA_ATX_ATTR(key_power_off, CFA_ATX_KEY_POWER_OFF);
+static CFA_ATX_ATTR(dark_when_off, CFA_ATX_LCD_OFF);
+static CFA_ATX_ATTR(auto_polarity, CFA_ATX_AUTO_POLARITY);
+static CFA_ATX_ATTR(reset_active_high, CFA_ATX_RESET_INVERT);
+static CFA_ATX_ATTR(power_active_high, CFA_ATX_POWER_INVERT);
+static CFA_ATX_ATTR(sense_on_supply, CFA_FLAG_SENSE);
+static CFA_ATX_ATTR(host_reset, CFA_FLAG_HOST_RESET);
+static CFA_ATX_ATTR(host_power_off, CFA_FLAG_HOST_POWER_OFF);
+
+static ssize_t pulse_ms_show(struct device *dev, struct device_attribute *attr, char *buf)
+{
+	struct cfa_atx *atx = dev_get_drvdata(dev);
+	unsigned long pulse = READ_ONCE(atx->pulse);
+
+	if (!pulse)
+		return -ENODATA;
+	return sysfs_emit(buf, "%lu\n", DIV_ROUND_CLOSEST(pulse * MSEC_PER_SEC, CFA_PULSE_HZ));
+}
+
+static ssize_t pulse_ms_store(struct device *dev, struct device_attribute *attr,
+			      const char *buf, size_t count)
+{
+	struct cfa_atx *atx = dev_get_drvdata(dev);
+	unsigned long ms, pulse;
+	int err;
+
+	if (kstrtoul(buf, 10, &ms) || ms < MSEC_PER_SEC / CFA_PULSE_HZ || ms > CFA_PULSE_MAX_MS)
+		return cfa_invalid(dev, attr->attr.name, "from 31 to 8000");
+	pulse = DIV_ROUND_CLOSEST(ms * CFA_PULSE_HZ, MSEC_PER_SEC);
+
+	mutex_lock(&atx->lock);
+	err = cfa_atx_change(atx, atx->flags, min_t(unsigned long, pulse, CFA_PULSE_MAX), true);
+	mutex_unlock(&atx->lock);
+	return err ?: count;
+}
+static DEVICE_ATTR_ADMIN_RW(pulse_ms);
+
+static struct attribute *cfa_atx_attrs[] = {
+	&dev_attr_key_reset.attr.attr,
+	&dev_attr_key_power_on.attr.attr,
+	&dev_attr_key_power_off.attr.attr,
+	&dev_attr_dark_when_off.attr.attr,
+	&dev_attr_auto_polarity.attr.attr,
+	&dev_attr_reset_active_high.attr.attr,
+	&dev_attr_power_active_high.attr.attr,
+	&dev_attr_sense_on_supply.attr.attr,
+	&dev_attr_host_reset.attr.attr,
+	&dev_attr_host_power_off.attr.attr,
+	&dev_attr_pulse_ms.attr,
+	NULL
+};
+
+static umode_t cfa_atx_attr_mode(struct kobject *kobj, struct attribute *attr, int index)
+{
+	unsigned int features = cfa_parent(kobj_to_dev(kobj))->features;
+
+	if ((attr == &dev_attr_auto_polarity.attr.attr && !(features & CFA_HAS_ATX_AUTO)) ||
+	    (attr == &dev_attr_sense_on_supply.attr.attr && !(features & CFA_HAS_ATX_SENSE)))
+		return 0;
+	return attr->mode;
+}
+
+static const struct attribute_group cfa_atx_group = {
+	.attrs = cfa_atx_attrs,
+	.is_visible = cfa_atx_attr_mode,
+};
+__ATTRIBUTE_GROUPS(cfa_atx);
+
+/*
+ * Both handlers run after device_shutdown() has flushed and parked the disks,
+ * and neither runs on kexec. That is why no reboot notifier will do.
+ */
+static int cfa_atx_press(struct cfa_atx *atx, unsigned int flag, const u8 code[3], unsigned int ms)
+{
+	int err;
+
+	if (!(READ_ONCE(atx->flags) & flag))
+		return NOTIFY_DONE;
+
+	/* Some firmware acts first, and acknowledges later. */
+	err = cfa_last_command(atx->client.cfa, CFA_CMD_RESET, code, 3);
+	if (!err || err == -ETIMEDOUT)
+		mdelay(ms);
+	dev_emerg(&atx->client.cfa->dev, "the host did not react to its switch\n");
+	return NOTIFY_DONE;
+}
+
+static int cfa_atx_restart(struct sys_off_data *data)
+{
+	static const u8 code[] = CFA_RESET_HOST;
+
+	return cfa_atx_press(data->cb_data, CFA_FLAG_HOST_RESET, code, CFA_RESET_WAIT_MS);
+}
+
+static int cfa_atx_power_off(struct sys_off_data *data)
+{
+	static const u8 code[] = CFA_POWER_OFF_HOST;
+
+	return cfa_atx_press(data->cb_data, CFA_FLAG_HOST_POWER_OFF, code,
+			     CFA_PULSE_MAX_MS + MSEC_PER_SEC);
+}
+
+static void cfa_atx_restore(struct cfa_client *client)
+{
+	struct cfa_atx *atx = container_of(client, struct cfa_atx, client);
+
+	mutex_lock(&atx->lock);
+	if (atx->asked)
+		cfa_atx_send(atx, atx->flags, atx->pulse);
+	mutex_unlock(&atx->lock);
+}
+
+static const struct cfa_client_ops cfa_atx_client_ops = {
+	.restore = cfa_atx_restore,
+};
+
+static void cfa_atx_unreserve(void *data)
+{
+	struct cfa_atx *atx = data;
+
+	cfa_pins_unreserve(atx->client.cfa, atx->pins);
+}
+
+static int cfa_atx_probe(struct platform_device *pdev)
+{
+	struct device *dev = &pdev->dev;
+	struct cfa *cfa = cfa_parent(dev);
+	int found = cfa_status_byte(cfa, CFA_STATUS_ATX);
+	struct cfa_atx *atx;
+	int err;
+
+	/* One flag could not be changed without guessing at the others. */
+	if (found < 0)
+		return -ENODEV;
+
+	atx = devm_kzalloc(dev, sizeof(*atx), GFP_KERNEL);
+	if (!atx)
+		return -ENOMEM;
+
+	mutex_init(&atx->lock);
+	atx->flags = found;
+	if (cfa->features & CFA_HAS_ATX_SENSE && cfa_status_byte(cfa, CFA_STATUS_ATX_SENSE) > 0)
+		atx->flags |= CFA_FLAG_SENSE;
+	platform_set_drvdata(pdev, atx);
+
+	err = devm_cfa_add_client(dev, &atx->client, &cfa_atx_client_ops) ?:
+	      devm_add_action_or_reset(dev, cfa_atx_unreserve, atx) ?:
+	      devm_cfa_add_alias(dev, "atx");
+	if (err || !cfa_has_last_command(cfa))
+		return err;
+
+	/* A PC resets itself without asking the handlers of SYS_OFF_MODE_RESTART. */
+	return devm_register_sys_off_handler(dev, SYS_OFF_MODE_RESTART_PREPARE,
+					     SYS_OFF_PRIO_DEFAULT, cfa_atx_restart, atx) ?:
+	       devm_register_sys_off_handler(dev, SYS_OFF_MODE_POWER_OFF,
+					     SYS_OFF_PRIO_FIRMWARE + 1, cfa_atx_power_off, atx);
+}
+
+static struct platform_driver cfa_atx_driver = {
+	.driver = {
+		.name = "cfa_atx",
+		.dev_groups = cfa_atx_groups,
+	},
+	.probe = cfa_atx_probe,
+};
+module_platform_driver(cfa_atx_driver);
+
+MODULE_DESCRIPTION("Crystalfontz packet module power and reset switches");
+MODULE_LICENSE("GPL");
+MODULE_ALIAS("platform:cfa_atx");

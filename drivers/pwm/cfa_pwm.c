@@ -1,0 +1,118 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The GPIOs of a Crystalfontz packet module, as PWM outputs.
+ *
+ * Limitations:
+ * - The period is fixed at 10 ms, and the duty cycle has steps of 1 %.
+ * - The polarity is normal.
+ * - A disabled output is driven low, unless it was never enabled: a pin that is
+ *   wired to the host's reset switch must not be pulled down by merely asking.
+ * - The datasheets do not say whether a change completes the running period.
+ */
+
+#include <linux/module.h>
+#include <linux/platform_device.h>
+#include <linux/pwm.h>
+
+#include "cfa_pwm.h"
+
+#define CFA_PWM_MODE	(CFA_PIN_GPIO | CFA_DRIVE_PUSH_PULL)
+
+struct cfa_pwm {
+	struct cfa *cfa;
+	unsigned long claimed;
+};
+
+static int cfa_pwm_request(struct pwm_chip *chip, struct pwm_device *pwm)
+{
+	struct cfa_pwm *cp = pwmchip_get_drvdata(chip);
+	int err = cfa_pin_claim(cp->cfa, pwm->hwpwm);
+
+	if (!err)
+		set_bit(pwm->hwpwm, &cp->claimed);
+	return err;
+}
+
+static void cfa_pwm_free(struct pwm_chip *chip, struct pwm_device *pwm)
+{
+	struct cfa_pwm *cp = pwmchip_get_drvdata(chip);
+
+	if (test_and_clear_bit(pwm->hwpwm, &cp->claimed))
+		cfa_pin_release(cp->cfa, pwm->hwpwm);
+}
+
+static int cfa_pwm_apply(struct pwm_chip *chip, struct pwm_device *pwm,
+			 const struct pwm_state *state)
+{
+	struct cfa_pwm *cp = pwmchip_get_drvdata(chip);
+	struct cfa_pin_config config = { .mode = CFA_PWM_MODE };
+
+	if (state->polarity != PWM_POLARITY_NORMAL)
+		return cfa_invalid(&cp->cfa->dev, "the polarity", "normal");
+	if (state->enabled && state->period < CFA_PWM_PERIOD_NS)
+		return cfa_invalid(&cp->cfa->dev, "the period", "at least 10000000 ns");
+	if (!state->enabled && !pwm->state.enabled)
+		return 0;
+
+	if (state->enabled)
+		config.level = cfa_pwm_level(state->duty_cycle);
+	return cfa_pin_configure(cp->cfa, pwm->hwpwm, config);
+}
+
+static int cfa_pwm_get_state(struct pwm_chip *chip, struct pwm_device *pwm, struct pwm_state *state)
+{
+	struct cfa_pwm *cp = pwmchip_get_drvdata(chip);
+	struct cfa_pin_config config = cfa_pin_config(cp->cfa, pwm->hwpwm);
+
+	state->enabled = config.mode == CFA_PWM_MODE && config.level;
+	state->period = CFA_PWM_PERIOD_NS;
+	state->duty_cycle = state->enabled ? config.level * CFA_PWM_STEP_NS : 0;
+	state->polarity = PWM_POLARITY_NORMAL;
+	return 0;
+}
+
+static const struct pwm_ops cfa_pwm_ops = {
+	.request = cfa_pwm_request,
+	.free = cfa_pwm_free,
+	.apply = cfa_pwm_apply,
+	.get_state = cfa_pwm_get_state,
+};
+
+/* An output that is held when the chip goes is not freed. */
+static void cfa_pwm_release_all(void *data)
+{
+	struct cfa_pwm *cp = data;
+	unsigned int pin;
+
+	for_each_set_bit(pin, &cp->claimed, CFA_NUM_GPIOS)
+		cfa_pin_release(cp->cfa, pin);
+}
+
+static int cfa_pwm_probe(struct platform_device *pdev)
+{
+	struct device *dev = &pdev->dev;
+	struct pwm_chip *chip;
+	struct cfa_pwm *cp;
+
+	chip = devm_pwmchip_alloc(dev, CFA_NUM_GPIOS, sizeof(*cp));
+	if (IS_ERR(chip))
+		return PTR_ERR(chip);
+
+	cp = pwmchip_get_drvdata(chip);
+	cp->cfa = cfa_parent(dev);
+	chip->ops = &cfa_pwm_ops;
+
+	return devm_add_action_or_reset(dev, cfa_pwm_release_all, cp) ?: devm_pwmchip_add(dev, chip);
+}
+
+static struct platform_driver cfa_pwm_driver = {
+	.driver = {
+		.name = "cfa_pwm",
+	},
+	.probe = cfa_pwm_probe,
+};
+module_platform_driver(cfa_pwm_driver);
+
+MODULE_DESCRIPTION("Crystalfontz packet module PWM");
+MODULE_LICENSE("GPL");
+MODULE_ALIAS("platform:cfa_pwm");

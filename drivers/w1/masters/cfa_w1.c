@@ -1,0 +1,381 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * A Crystalfontz packet module as a 1-Wire bus master.
+ *
+ * The module does whole transactions: a reset, an address, up to 14 bytes out
+ * and up to 14 bytes in. The w1 core works byte by byte and never says when a
+ * transaction is over. So bytes are gathered from a reset on, and sent with the
+ * first read, which fetches all that can be had; without a read they are sent
+ * at the next reset, or after a short pause.
+ */
+
+#include <linux/ctype.h>
+#include <linux/hex.h>
+#include <linux/kernel.h>
+#include <linux/mfd/cfa.h>
+#include <linux/module.h>
+#include <linux/mutex.h>
+#include <linux/platform_device.h>
+#include <linux/string.h>
+#include <linux/sysfs.h>
+#include <linux/unaligned.h>
+#include <linux/w1.h>
+
+#define CFA_W1_PAUSE		msecs_to_jiffies(20)
+#define CFA_W1_ROM_LEN		8
+/* The slot and the number of bytes to read, ahead of the bytes to write */
+#define CFA_W1_HEADER		2
+
+static bool thermometers;
+module_param(thermometers, bool, 0644);
+MODULE_PARM_DESC(thermometers, "Show the w1 core the thermometers that the module reads itself");
+
+/**
+ * struct cfa_w1 - the bus
+ * @client: the link to the core
+ * @master: the w1 core's side
+ * @registered: @master is, which waits for the bus to have a device
+ * @pause: sends a transaction that has no read
+ * @lock: guards all below
+ * @out: what was written since the reset
+ * @out_len: how much; more than fits if the transaction cannot be done
+ * @unsent: some of @out is still to be sent
+ * @in: what the read fetched
+ * @in_bits: how many bits of it were used, or -1 before the read
+ * @selected: the slot that was addressed last
+ * @raw: the reply to the last raw transaction
+ */
+struct cfa_w1 {
+	struct cfa_client client;
+	struct w1_bus_master master;
+	bool registered;
+	struct delayed_work pause;
+
+	struct mutex lock;	/* see above */
+	u8 out[1 + CFA_W1_ROM_LEN + CFA_ONEWIRE_MAX_XFER];
+	size_t out_len;
+	bool unsent;
+	u8 in[CFA_ONEWIRE_MAX_XFER];
+	int in_bits;
+	int selected;
+	struct cfa_packet raw;
+};
+
+/* w1_therm would make every run of "sensors" wait for the wire. */
+static u64 cfa_w1_visible_rom(struct cfa_w1 *w1, unsigned int slot)
+{
+	u64 rom = cfa_onewire_rom(w1->client.cfa, slot);
+
+	return cfa_is_thermometer(rom) && !READ_ONCE(thermometers) ? 0 : rom;
+}
+
+/* The one visible slot that has this ROM, or any ROM if @rom is 0. */
+static int cfa_w1_only_slot(struct cfa_w1 *w1, u64 rom)
+{
+	int slot, found = -ENODEV;
+
+	for (slot = 0; slot < CFA_ONEWIRE_SLOTS; slot++) {
+		u64 here = cfa_w1_visible_rom(w1, slot);
+
+		if (!here || (rom && here != rom))
+			continue;
+		if (found >= 0)
+			return -ENODEV;
+		found = slot;
+	}
+	return found;
+}
+
+/* Turn the ROM command into a slot, and return how many bytes that stands for. */
+static size_t cfa_w1_address(struct cfa_w1 *w1, u8 *slot)
+{
+	size_t len = 1;
+	int found = -ENODEV;
+
+	if (w1->out[0] == W1_MATCH_ROM && w1->out_len > CFA_W1_ROM_LEN) {
+		found = cfa_w1_only_slot(w1, get_unaligned_le64(&w1->out[1]));
+		len += CFA_W1_ROM_LEN;
+	} else if (w1->out[0] == W1_SKIP_ROM) {
+		/* The core skips the address if it knows of one device. There may be more. */
+		found = cfa_w1_only_slot(w1, 0);
+	} else if (w1->out[0] == W1_RESUME_CMD) {
+		found = w1->selected;
+	}
+
+	w1->selected = found;
+	*slot = found < 0 ? CFA_ONEWIRE_NO_ADDRESS : found;
+	return found < 0 ? 0 : len;
+}
+
+static void cfa_w1_too_long(struct cfa_w1 *w1)
+{
+	dev_warn_ratelimited(&w1->client.cfa->dev,
+			     "a 1-Wire transaction is at most 14 bytes out, then 14 bytes in\n");
+}
+
+/* Where that fails, the bus reads as ones, as it does when no device answers. */
+static void cfa_w1_transact(struct cfa_w1 *w1, u8 read_len)
+{
+	u8 data[CFA_W1_HEADER + CFA_ONEWIRE_MAX_XFER] = { CFA_ONEWIRE_NO_ADDRESS, read_len };
+	size_t skip = w1->out_len ? cfa_w1_address(w1, &data[0]) : 0;
+	size_t len = w1->out_len - skip;
+	struct cfa_packet reply;
+
+	w1->unsent = false;
+	memset(w1->in, 0xff, sizeof(w1->in));
+	if (len > CFA_ONEWIRE_MAX_XFER) {
+		cfa_w1_too_long(w1);
+		return;
+	}
+	if (!len && !read_len)
+		return;
+
+	memcpy(&data[CFA_W1_HEADER], &w1->out[skip], len);
+	if (!cfa_command(w1->client.cfa, CFA_CMD_ONEWIRE_XFER, data, CFA_W1_HEADER + len, &reply) &&
+	    reply.len == read_len + 2)
+		memcpy(w1->in, &reply.data[1], read_len);
+}
+
+static void cfa_w1_pause(struct work_struct *work)
+{
+	struct cfa_w1 *w1 = container_of(work, struct cfa_w1, pause.work);
+
+	mutex_lock(&w1->lock);
+	if (w1->unsent && !delayed_work_pending(&w1->pause))
+		cfa_w1_transact(w1, 0);
+	mutex_unlock(&w1->lock);
+}
+
+static u8 cfa_w1_reset_bus(void *data)
+{
+	struct cfa_w1 *w1 = data;
+
+	mutex_lock(&w1->lock);
+	if (w1->unsent)
+		cfa_w1_transact(w1, 0);
+	w1->out_len = 0;
+	w1->in_bits = -1;
+	mutex_unlock(&w1->lock);
+
+	/* 0 is a presence pulse. */
+	return !!cfa_link_error(w1->client.cfa);
+}
+
+static void cfa_w1_write_byte(void *data, u8 byte)
+{
+	struct cfa_w1 *w1 = data;
+
+	mutex_lock(&w1->lock);
+	if (w1->in_bits >= 0) {
+		cfa_w1_too_long(w1);
+		memset(w1->in, 0xff, sizeof(w1->in));
+	} else {
+		if (w1->out_len < sizeof(w1->out))
+			w1->out[w1->out_len] = byte;
+		w1->out_len++;
+		w1->unsent = true;
+		mod_delayed_work(cfa_wq, &w1->pause, CFA_W1_PAUSE);
+	}
+	mutex_unlock(&w1->lock);
+}
+
+static u8 cfa_w1_read_bits(struct cfa_w1 *w1, unsigned int count)
+{
+	u8 value = GENMASK(count - 1, 0);
+	unsigned int i;
+
+	mutex_lock(&w1->lock);
+	if (w1->in_bits < 0) {
+		cfa_w1_transact(w1, CFA_ONEWIRE_MAX_XFER);
+		w1->in_bits = 0;
+	}
+
+	if (w1->in_bits + count > BITS_PER_TYPE(w1->in)) {
+		cfa_w1_too_long(w1);
+	} else {
+		for (i = 0; i < count; i++, w1->in_bits++)
+			if (!(w1->in[w1->in_bits / 8] & BIT(w1->in_bits % 8)))
+				value &= ~BIT(i);
+	}
+	mutex_unlock(&w1->lock);
+	return value;
+}
+
+static u8 cfa_w1_read_byte(void *data)
+{
+	return cfa_w1_read_bits(data, 8);
+}
+
+/* Touching a one reads a bit. A lone zero cannot be sent. */
+static u8 cfa_w1_touch_bit(void *data, u8 bit)
+{
+	return bit ? cfa_w1_read_bits(data, 1) : 0;
+}
+
+/* The module searched the bus when it booted, and cannot search for alarms. */
+static void cfa_w1_search(void *data, struct w1_master *master, u8 type,
+			  w1_slave_found_callback found)
+{
+	unsigned int slot;
+	u64 rom;
+
+	for (slot = 0; slot < CFA_ONEWIRE_SLOTS && type == W1_SEARCH; slot++) {
+		rom = cfa_w1_visible_rom(data, slot);
+		if (rom)
+			found(master, rom);
+	}
+}
+
+static ssize_t devices_show(struct device *dev, struct device_attribute *attr, char *buf)
+{
+	unsigned int slot;
+	int len = 0;
+	u64 rom;
+
+	for (slot = 0; slot < CFA_ONEWIRE_SLOTS; slot++) {
+		rom = cfa_onewire_rom(cfa_parent(dev), slot);
+		if (rom)
+			len += sysfs_emit_at(buf, len, "%u " CFA_ROM_FORMAT "\n", slot,
+					     CFA_ROM_ARGS(rom));
+	}
+	return len;
+}
+static DEVICE_ATTR_ADMIN_RO(devices);
+
+/* "<slot> <bytes to read> <bytes to write, in hex>". Returns the payload's length. */
+static int cfa_w1_parse(const char *buf, u8 *data)
+{
+	unsigned int slot, read_len;
+	int pos, len = CFA_W1_HEADER;
+
+	if (sscanf(buf, "%u %u%n", &slot, &read_len, &pos) != 2 ||
+	    slot > CFA_ONEWIRE_NO_ADDRESS || read_len > CFA_ONEWIRE_MAX_XFER ||
+	    (buf[pos] && !isspace(buf[pos])))
+		return -EINVAL;
+
+	for (buf = skip_spaces(buf + pos); *buf; buf = skip_spaces(buf + 2))
+		if (len == CFA_W1_HEADER + CFA_ONEWIRE_MAX_XFER || hex2bin(&data[len++], buf, 1))
+			return -EINVAL;
+
+	data[0] = slot;
+	data[1] = read_len;
+	return len > CFA_W1_HEADER || read_len ? len : -EINVAL;
+}
+
+static ssize_t transaction_store(struct device *dev, struct device_attribute *attr,
+				 const char *buf, size_t count)
+{
+	u8 data[CFA_W1_HEADER + CFA_ONEWIRE_MAX_XFER];
+	struct cfa_w1 *w1 = dev_get_drvdata(dev);
+	int err, len = cfa_w1_parse(buf, data);
+
+	if (len < 0)
+		return cfa_invalid(dev, attr->attr.name,
+				   "a slot, up to 14 bytes to read, and up to 14 to write in hex");
+
+	mutex_lock(&w1->lock);
+	w1->raw.len = 0;
+	err = cfa_command(w1->client.cfa, CFA_CMD_ONEWIRE_XFER, data, len, &w1->raw);
+	mutex_unlock(&w1->lock);
+	return err ?: count;
+}
+
+static ssize_t transaction_show(struct device *dev, struct device_attribute *attr, char *buf)
+{
+	struct cfa_w1 *w1 = dev_get_drvdata(dev);
+	ssize_t len = -ENODATA;
+
+	mutex_lock(&w1->lock);
+	if (w1->raw.len)
+		len = sysfs_emit(buf, "%*ph\n", w1->raw.len - 1, &w1->raw.data[1]);
+	mutex_unlock(&w1->lock);
+	return len;
+}
+static DEVICE_ATTR_ADMIN_RW(transaction);
+
+static struct attribute *cfa_w1_attrs[] = {
+	&dev_attr_devices.attr,
+	&dev_attr_transaction.attr,
+	NULL
+};
+ATTRIBUTE_GROUPS(cfa_w1);
+
+/* A master costs a thread, and an empty bus has no use for one. */
+static void cfa_w1_notice(struct cfa_client *client, enum cfa_notice notice)
+{
+	struct cfa_w1 *w1 = container_of(client, struct cfa_w1, client);
+	unsigned int slot;
+	u64 any = 0;
+	int err;
+
+	if (notice != CFA_NOTICE_ONEWIRE || w1->registered)
+		return;
+
+	for (slot = 0; slot < CFA_ONEWIRE_SLOTS; slot++)
+		any |= cfa_onewire_rom(client->cfa, slot);
+	if (!any)
+		return;
+
+	err = w1_add_master_device(&w1->master);
+	if (err)
+		dev_err_ratelimited(&client->cfa->dev, "cannot add a 1-Wire master: %pe\n",
+				    ERR_PTR(err));
+	w1->registered = !err;
+}
+
+static const struct cfa_client_ops cfa_w1_client_ops = {
+	.notice = cfa_w1_notice,
+};
+
+static void cfa_w1_stop(void *data)
+{
+	struct cfa_w1 *w1 = data;
+
+	if (w1->registered)
+		w1_remove_master_device(&w1->master);
+	cancel_delayed_work_sync(&w1->pause);
+	cfa_w1_reset_bus(w1);
+}
+
+static int cfa_w1_probe(struct platform_device *pdev)
+{
+	struct device *dev = &pdev->dev;
+	struct cfa_w1 *w1;
+
+	w1 = devm_kzalloc(dev, sizeof(*w1), GFP_KERNEL);
+	if (!w1)
+		return -ENOMEM;
+
+	mutex_init(&w1->lock);
+	INIT_DELAYED_WORK(&w1->pause, cfa_w1_pause);
+	w1->client.cfa = cfa_parent(dev);
+	w1->in_bits = -1;
+	w1->selected = -ENODEV;
+	w1->master = (struct w1_bus_master){
+		.data = w1,
+		.reset_bus = cfa_w1_reset_bus,
+		.write_byte = cfa_w1_write_byte,
+		.read_byte = cfa_w1_read_byte,
+		.touch_bit = cfa_w1_touch_bit,
+		.search = cfa_w1_search,
+	};
+	platform_set_drvdata(pdev, w1);
+	cfa_w1_notice(&w1->client, CFA_NOTICE_ONEWIRE);
+
+	return devm_add_action_or_reset(dev, cfa_w1_stop, w1) ?:
+	       devm_cfa_add_client(dev, &w1->client, &cfa_w1_client_ops) ?:
+	       devm_cfa_add_alias(dev, "onewire");
+}
+
+static struct platform_driver cfa_w1_driver = {
+	.driver = {
+		.name = "cfa_w1",
+		.dev_groups = cfa_w1_groups,
+	},
+	.probe = cfa_w1_probe,
+};
+module_platform_driver(cfa_w1_driver);
+
+MODULE_DESCRIPTION("Crystalfontz packet module 1-Wire bus master");
+MODULE_LICENSE("GPL");
+MODULE_ALIAS("platform:cfa_w1");

@@ -1,0 +1,250 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Crystalfontz packet modules: what the core offers to function drivers.
+ *
+ * A function driver is a platform driver whose parent is the panel. Its probe
+ * needs no answer from the module, because the core has read the state that it
+ * starts from. After its removal it must not call anything declared here.
+ *
+ * Functions may sleep unless their comment says otherwise. Those that talk to
+ * the module fail with:
+ *
+ *   -EOPNOTSUPP  the module refused the command
+ *   -EPROTO      its reply was too short
+ *   -ETIMEDOUT   it did not answer
+ *   -ENOLINK     the link is down, so nothing was sent
+ *   -ENODEV      the panel is gone
+ */
+#ifndef __LINUX_MFD_CFA_H
+#define __LINUX_MFD_CFA_H
+
+#include <linux/bits.h>
+#include <linux/device.h>
+#include <linux/list.h>
+#include <linux/types.h>
+#include <linux/workqueue.h>
+
+#include <linux/mfd/cfa_protocol.h>
+
+/* The model table says what a model can have, struct cfa what a unit has. */
+#define CFA_HAS_FANS		BIT(0)
+#define CFA_HAS_ONEWIRE		BIT(1)
+#define CFA_HAS_GPIO		BIT(2)
+#define CFA_HAS_LEDS		BIT(3)
+#define CFA_HAS_ATX		BIT(4)	/* and with it the watchdog */
+#define CFA_HAS_ATX_AUTO	BIT(5)	/* finds the switches' polarity itself */
+#define CFA_HAS_ATX_SENSE	BIT(6)	/* a choice of power sense inputs */
+#define CFA_HAS_ROW_COMMANDS	BIT(7)
+#define CFA_HAS_FINE_CONTRAST	BIT(8)
+#define CFA_HAS_KEYPAD_LIGHT	BIT(9)
+
+enum cfa_rom {
+	CFA_ROM_HD44780,
+	CFA_ROM_KS0073,
+};
+
+enum cfa_charset {
+	CFA_CHARSET_UTF8,
+	CFA_CHARSET_LATIN1,
+	CFA_CHARSET_RAW,
+};
+
+/**
+ * struct cfa_key - one key of a model
+ * @mask: its bit in the report masks and in a poll
+ * @press: the report code for a press
+ * @release: the report code for a release
+ * @keycode: the input code that matches its legend
+ */
+struct cfa_key {
+	u8 mask;
+	u8 press;
+	u8 release;
+	u16 keycode;
+};
+
+/**
+ * struct cfa_model - what tells one model from another
+ * @name: the version string up to its colon
+ * @keys: the keys, in the order of their scan codes
+ * @features: CFA_HAS_* bits
+ * @rom: the character generator
+ * @num_keys: the length of @keys
+ * @columns: the screen's width
+ * @rows: the screen's height
+ * @row_stride: the distance between two rows in the controller's memory
+ * @glyph_mask: the bits that a row of a glyph may have
+ * @max_contrast: the darkest contrast setting
+ * @live_slots: how many live fields the firmware can draw
+ */
+struct cfa_model {
+	const char *name;
+	const struct cfa_key *keys;
+	unsigned int features;
+	enum cfa_rom rom;
+	u8 num_keys;
+	u8 columns;
+	u8 rows;
+	u8 row_stride;
+	u8 glyph_mask;
+	u8 max_contrast;
+	u8 live_slots;
+};
+
+/**
+ * struct cfa - a panel
+ * @dev: /sys/class/cfa/cfaN, the parent of the function drivers' devices
+ * @model: its entry in the model table
+ * @features: those of the model's features that this firmware has
+ * @id: the N in cfaN
+ * @charset: how text is decoded; changes at any time
+ */
+struct cfa {
+	struct device dev;
+	const struct cfa_model *model;
+	unsigned int features;
+	int id;
+	enum cfa_charset charset;
+};
+
+static inline struct cfa *cfa_parent(struct device *child)
+{
+	return container_of(child->parent, struct cfa, dev);
+}
+
+/* Refuse a value from user space, and log what would have been right. */
+int cfa_invalid(struct device *dev, const char *name, const char *expected);
+
+/* For all work that talks to a module. It stands still during suspend. */
+extern struct workqueue_struct *cfa_wq;
+
+/* Commands */
+
+int cfa_command(struct cfa *cfa, u8 code, const void *data, size_t len,
+		struct cfa_packet *reply);
+
+static inline int cfa_send(struct cfa *cfa, u8 code, const void *data, size_t len)
+{
+	return cfa_command(cfa, code, data, len, NULL);
+}
+
+int cfa_read_lcd(struct cfa *cfa, u8 address, u8 *buf);
+int cfa_link_error(struct cfa *cfa);
+unsigned int cfa_baud(struct cfa *cfa);
+
+/* For a dying system: needs no interrupts and no locks, and ends the link. */
+bool cfa_has_last_command(struct cfa *cfa);
+int cfa_need_last_command(struct cfa *cfa, const char *what);
+int cfa_last_command(struct cfa *cfa, u8 code, const void *data, size_t len);
+
+/* The module's settings, as last read or written. Neither function sleeps. */
+int cfa_status_byte(struct cfa *cfa, enum cfa_status_offset offset);
+void cfa_fans_found(struct cfa *cfa, struct cfa_fan_state *state);
+
+/* Clients */
+
+/**
+ * struct cfa_report - news from the module, checked against the model
+ * @type: CFA_REPORT_KEY, CFA_REPORT_FAN or CFA_REPORT_TEMP
+ * @index: which key of the model's, which fan or which 1-Wire slot
+ * @status: the key is down; the tachometer cycles; the sensor's CRC was good
+ * @value: the fan's timer ticks; the temperature in signed 1/16 degrees
+ */
+struct cfa_report {
+	u8 type;
+	u8 index;
+	u8 status;
+	u16 value;
+};
+
+enum cfa_notice {
+	CFA_NOTICE_LINK_DOWN,
+	CFA_NOTICE_ONEWIRE,	/* other devices are on the bus now */
+	CFA_NOTICE_LIGHT,	/* the backlight was switched or flashed */
+};
+
+struct cfa_client;
+
+/**
+ * struct cfa_client_ops - how the core calls a function driver; all optional
+ * @report: a report came. Called with a spinlock held.
+ * @notice: something changed.
+ * @restore: the module may have lost anything: send it again. Should that
+ *	fail, @restore is called again later.
+ * @check: read back, in one command, something that a reboot of the module
+ *	would change. Return -ESTALE if it has, and -ENOENT if there is nothing
+ *	to read back.
+ * @boot_state: the boot state is about to be saved. Return true after filling
+ *	in a command that undoes what should not be saved. @restore follows.
+ *
+ * All but @report are called one at a time, under a mutex that is also taken
+ * by devm_cfa_add_client(), cfa_light_switch() and cfa_light_flash().
+ */
+struct cfa_client_ops {
+	void (*report)(struct cfa_client *client, const struct cfa_report *report);
+	void (*notice)(struct cfa_client *client, enum cfa_notice notice);
+	void (*restore)(struct cfa_client *client);
+	int (*check)(struct cfa_client *client);
+	bool (*boot_state)(struct cfa_client *client, struct cfa_packet *command);
+};
+
+struct cfa_client {
+	const struct cfa_client_ops *ops;
+	struct cfa *cfa;
+	struct list_head node;
+	u64 checked;	/* the core's own: orders the turns at ->check() */
+};
+
+int devm_cfa_add_client(struct device *child, struct cfa_client *client,
+			const struct cfa_client_ops *ops);
+int devm_cfa_add_alias(struct device *child, const char *name);
+
+/* Reports that cost traffic flow only while they are wanted. */
+void cfa_want_keys(struct cfa *cfa, bool want);
+void cfa_want_temperatures(struct cfa *cfa, bool want);
+
+/* The 1-Wire bus. A ROM has its family in the low byte; an empty slot has 0. */
+u64 cfa_onewire_rom(struct cfa *cfa, unsigned int slot);
+
+/* A ROM as the w1 core names it: the family, and the serial number. */
+#define CFA_ROM_FORMAT		"%02x-%012llx"
+#define CFA_ROM_ARGS(rom)	(u8)(rom), (rom) >> 8 & GENMASK_ULL(47, 0)
+
+static inline bool cfa_is_thermometer(u64 rom)
+{
+	return (u8)rom == CFA_FAMILY_DS1822 || (u8)rom == CFA_FAMILY_DS18B20;
+}
+
+/* Lights, in percent. One command sets both, so the core holds them. */
+
+enum cfa_light_id {
+	CFA_LIGHT_LCD,
+	CFA_LIGHT_KEYPAD,
+	CFA_NUM_LIGHTS
+};
+
+int cfa_light_get(struct cfa *cfa, enum cfa_light_id id);
+int cfa_light_set(struct cfa *cfa, enum cfa_light_id id, u8 percent);
+int cfa_light_switch(struct cfa *cfa, bool on);
+int cfa_light_flash(struct cfa *cfa);
+
+/* Pins. GPIO, PWM, LEDs, ATX and the watchdog share them, so the core does. */
+
+struct cfa_pin_config {
+	u8 level;	/* percent */
+	u8 mode;	/* CFA_PIN_GPIO and a CFA_DRIVE_* */
+};
+
+int cfa_pin_claim(struct cfa *cfa, unsigned int pin);
+void cfa_pin_release(struct cfa *cfa, unsigned int pin);
+int cfa_pins_reserve(struct cfa *cfa, unsigned long needed);
+void cfa_pins_unreserve(struct cfa *cfa, unsigned long needed);
+int cfa_pin_configure(struct cfa *cfa, unsigned int pin, struct cfa_pin_config config);
+int cfa_pin_set(struct cfa *cfa, unsigned int pin, u8 level);
+int cfa_pin_read(struct cfa *cfa, unsigned int pin, u8 *edges);
+
+/* These two do not sleep. */
+struct cfa_pin_config cfa_pin_config(struct cfa *cfa, unsigned int pin);
+void cfa_pin_set_soon(struct cfa *cfa, unsigned int pin, u8 level);
+
+#endif
