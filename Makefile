@@ -1,0 +1,29 @@
+# SPDX-License-Identifier: GPL-2.0
+# The modules themselves are described in Kbuild.
+
+KDIR ?= /lib/modules/$(shell uname -r)/build
+MODEL ?= cfa635
+SEED ?= 1
+PYTHON := /usr/bin/python3 -B
+
+.PHONY: modules clean demo test test-all faults lint
+
+modules clean:
+	@test -d "$(KDIR)" || { echo "No kernel headers in $(KDIR): install them, or set KDIR." >&2; exit 1; }
+	$(MAKE) -C "$(KDIR)" M="$(CURDIR)" $@
+
+demo:
+	@tests/rig/need.sh python3
+	@cd tests && $(PYTHON) -m demo "$(MODEL)"
+
+test:
+	@tests/run quick
+
+test-all:
+	@tests/run wide
+
+faults:
+	@SEED=$(SEED) tests/run faults
+
+lint:
+	@tests/run lint

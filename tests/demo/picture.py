@@ -1,0 +1,40 @@
+# SPDX-License-Identifier: GPL-2.0
+"""The emulated panel as lines of text."""
+
+HEIGHT = 6
+RESET = "\033[0m"
+
+
+def led(panel, number, colour):
+    if panel.model.pins < 13:
+        return " "
+    green, red = (panel.now.pins[pin - 2 * number][0] > 0 for pin in (11, 12))
+    if colour and (green or red):
+        return f"\033[{30 + red + 2 * green}m●{RESET}"
+    return "○RGY"[red + 2 * green]
+
+
+def draw(panel, colour=False):
+    now, model = panel.now, panel.model
+    glass = "" if not colour else "\033[30;102m" if now.backlight >= 50 else "\033[30;42m" \
+        if now.backlight else "\033[2m"
+    edge = "─" * model.columns
+    lines = [f"  ┌{edge}┐"]
+    for number, row in enumerate(panel.screen()):
+        cells = list(row.ljust(model.columns))
+        if colour and now.cursor_style and now.cursor[1] == number:
+            cells[now.cursor[0]] = f"\033[4m{cells[now.cursor[0]]}\033[24m"
+        lines.append(f"{led(panel, number, colour)} │{glass}{''.join(cells)}{RESET * colour}│")
+    lines += [f"  └{edge}┘"] + [" " * (model.columns + 4)] * (HEIGHT - model.rows - 2)
+
+    def having(code, text):
+        return text if code in model.commands else ""
+    notes = [
+        model.version,
+        f"backlight {now.backlight} %",
+        having(17, "fans      " + " ".join(f"{power} %" for power in now.fan_power)),
+        having(18, "1-Wire    " + " ".join(f"{one.celsius} °C" for one in panel.found.values())),
+        having(35, "GPIO      " + " ".join(str(panel.pin_level(pin)) for pin in range(5))),
+        having(29, f"watchdog  {panel.watchdog} s" if panel.watchdog else "watchdog  off"),
+    ]
+    return [f"{line}  {note}".rstrip() for line, note in zip(lines, notes)]

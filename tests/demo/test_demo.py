@@ -1,0 +1,38 @@
+# SPDX-License-Identifier: GPL-2.0
+"""The demo, as a newcomer runs it."""
+
+import subprocess
+
+from rig.tools import TOP, need, until
+
+
+def test_without_a_terminal_it_plays_a_tour():
+    output = subprocess.run(["make", "demo"], cwd=TOP, stdin=subprocess.DEVNULL, check=True,
+                            stdout=subprocess.PIPE, text=True).stdout
+    for expected in ("G │Hello, Linux        │  backlight 60 %", "fans      50 % 100 %",
+                     "cfa635-isa-0000", "(KEY_UP), value 1", "GPIO      1 "):
+        assert expected in output
+
+
+def test_in_a_terminal_the_panel_is_live_and_its_keys_work(tmp_path):
+    need("tmux")
+
+    def tmux(*arguments):
+        return subprocess.run(["tmux", "-u", "-S", tmp_path / "tmux", *arguments], cwd=TOP,
+                              check=True, stdout=subprocess.PIPE, text=True).stdout
+
+    def wait_for(text):
+        until(lambda: text in tmux("capture-pane", "-p"), timeout=300)
+
+    tmux("new-session", "-d", "-x", "100", "-y", "40", "make demo MODEL=cfa633; echo ended $?; read")
+    try:
+        wait_for("guest#")
+        tmux("send-keys", "echo typed >/dev/lcd; evtest /dev/input/event2", "Enter")
+        wait_for("Testing")
+        wait_for("│typed           │")
+        tmux("send-keys", "C-p", "Left")
+        wait_for("(KEY_LEFT), value 0")
+        tmux("send-keys", "C-]")
+        wait_for("ended 0")
+    finally:
+        tmux("kill-server")

@@ -1,0 +1,45 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Commands to try, each with what it should do to the panel."""
+
+from rig.tools import until
+
+from .picture import draw
+
+LED = "/sys/class/leds/cfa0:green:indicator-0/brightness"
+# A command of the protocol's that it needs, the shell command, and its effect
+STEPS = [
+    (6, r"printf 'Hello, Linux\n%s °C' 23.4 >/dev/lcd",
+     lambda panel: panel.screen()[:2] == ["Hello, Linux", "23.4 °C"]),
+    (14, "echo 60 >/sys/class/backlight/cfa0/brightness", lambda panel: panel.now.backlight == 60),
+    (17, "echo 128 >/sys/class/hwmon/hwmon0/pwm1", lambda panel: panel.now.fan_power[0] == 50),
+    (18, "sensors", lambda panel: True),
+    (34, "gpioset cfa0 0=1", lambda panel: panel.pin_level(0)),
+    ("LEDs", f"echo 100 >{LED}", lambda panel: panel.now.pins[11][0]),
+    (29, "echo >/dev/watchdog", lambda panel: panel.watchdog),
+]
+
+
+def steps(model):
+    return [step[1:] for step in STEPS if step[0] in model.commands
+            or (step[0] == "LEDs" and model.pins > 5)]
+
+
+def play(front):
+    machine, panel = front.machine, front.panel
+    for command, effect in steps(panel.model):
+        print("guest#", command)
+        print(machine.sh("export LC_ALL=C.UTF-8; " + command), end="")
+        until(lambda: effect(panel))
+
+    key = list(panel.model.keys)[0]
+    print(f"guest# evtest {front.evdev}    # and the panel's \"{key}\" key is pressed")
+    machine.spawn(f"stdbuf -oL evtest {front.evdev}")
+    until(lambda: "Testing" in machine.read("/tmp/spawned"))
+
+    def events():
+        return [line for line in machine.read("/tmp/spawned").split("\n") if "EV_KEY), code" in line]
+    # Over I2C a key counts only from the first poll on.
+    until(lambda: not panel.model.i2c or len(panel.heard(24)) > 1)
+    panel.tap(key)
+    until(lambda: len(events()), 2)
+    print(*events(), "", "The emulated panel now shows:", *draw(panel), sep="\n")

@@ -1,0 +1,93 @@
+# SPDX-License-Identifier: GPL-2.0
+"""One machine serves test after test. Any warning from its kernel fails the test that drew it."""
+
+import pytest
+
+from emulator import Panel, Thermometer
+from rig.front import CLASS, I2C_BUS, SERDEV_DRIVER, Front
+from rig.machine import Machine
+from rig.tools import until
+
+TIDY = f"""
+forget()
+for parameter in glob.glob("/sys/module/cfa_*/parameters/*"):
+    if read(parameter) == "Y\\n" and os.stat(parameter).st_mode & 0o200:
+        write(parameter, "N")
+for path, name in [("{CLASS}/detach", read(port).strip())
+                   for port in glob.glob("{CLASS}/cfa*/port") if read(port).startswith("tty")]:
+    write(path, name)
+if os.path.exists("{SERDEV_DRIVER}/serial0-0"):
+    write("{SERDEV_DRIVER}/unbind", "serial0-0")
+if os.path.exists("{I2C_BUS}/9-002a"):
+    write("{I2C_BUS}/delete_device", "0x2a")
+assert not glob.glob("{CLASS}/cfa*")
+"""
+
+
+@pytest.fixture(scope="session")
+def garage():
+    machines = []
+    yield machines
+    for machine in machines:
+        try:
+            assert machine.kernel != "debug" or machine.leaks() == ""
+        finally:
+            machine.stop()
+
+
+@pytest.fixture
+def machine(request, garage):
+    machine = garage.pop() if garage else Machine(request.config.option.kernel)
+    assert not machine.complaints(), machine.complaints()
+    machine.messages.clear()
+    yield machine
+
+    try:
+        assert not [line.failure for line in machine.lines.values() if line.failure]
+        if getattr(machine, "spent", False):
+            return
+        for line in machine.lines.values():
+            line.noise, line.traps, line.silent = None, [], False
+        machine.py(TIDY)
+        for name in list(machine.plugged):
+            machine.unplug_usb(name)
+        until(lambda: machine.glob("/dev/ttyUSB*"), [])
+        for line in machine.lines.values():
+            line.reset()
+
+        assert not machine.complaints(), machine.complaints()
+        if request.node.failed:
+            print(*machine.logged("cfa")[-10:], sep="\n")
+        elif not request.node.get_closest_marker("fresh"):
+            garage.append(machine)
+    finally:
+        if not garage:
+            machine.stop()
+
+
+@pytest.fixture(scope="session")
+def all_panels():
+    return []
+
+
+@pytest.fixture
+def wire(machine, all_panels):
+    """wire(transport, model, ...) plugs a new panel in, and attaches nothing."""
+    def wire(transport="uart", model=None, **settings):
+        panel = Panel(model or ("cfa533-i2c" if transport == "i2c" else "cfa635"), **settings)
+        all_panels.append(panel)
+        return Front(machine, panel, transport)
+    return wire
+
+
+@pytest.fixture
+def attach(request, wire):
+    """attach(model, ...) attaches a new panel over the transport under test."""
+    return lambda model=None, **settings: wire(request.config.option.transport, model,
+                                               **settings).attach()
+
+
+@pytest.fixture
+def front(attach):
+    """A CFA635, or on I2C a CFA533, with one thermometer."""
+    return attach(onewire={0: Thermometer(23.375)})

@@ -1,0 +1,132 @@
+# SPDX-License-Identifier: GPL-2.0
+"""What several test files need."""
+
+import contextlib
+import struct
+import time
+
+import pytest
+
+from rig.qemu import GuestError
+from rig.tools import until
+
+KEY_CODES = {"up": 103, "down": 108, "left": 105, "right": 106, "enter": 28, "exit": 1}
+EV_KEY = 1
+# Commands that only look
+READS = {0, 1, 3, 10, 15, 18, 24, 27, 30, 35}
+
+
+@contextlib.contextmanager
+def fails_with(number):
+    with pytest.raises(GuestError) as caught:
+        yield
+    assert caught.value.errno == number, caught.value
+
+
+def changes(panel, since):
+    """The commands since a point in the log that set something, as (code, data)."""
+    return [(entry.code, entry.data) for entry in panel.heard(since=since)
+            if entry.code not in READS]
+
+
+def stays(probe, expected, seconds):
+    """For what must not happen: watch for a while."""
+    __tracebackhide__ = True
+    end = time.monotonic() + seconds
+    while time.monotonic() < end:
+        assert probe() == expected
+        time.sleep(0.02)
+
+
+def settles_to(front, name, expected, timeout=15):
+    """Wait for an attribute's value, or for the errno of reading it."""
+    __tracebackhide__ = True
+
+    def read():
+        try:
+            return front[name]
+        except GuestError as error:
+            return error.errno
+    until(read, expected, timeout)
+
+
+def take_down(front):
+    front.line.silent = True
+    settles_to(front, "link", "down")
+
+
+def bring_up(front):
+    front.line.silent = False
+    settles_to(front, "link", "up")
+
+
+class Keys:
+    """A reader of a panel's event device."""
+
+    def __init__(self, front):
+        self.machine = front.machine
+        self.fd = self.machine.py(f"hold({front.evdev!r}, os.O_RDONLY | os.O_NONBLOCK)")
+        self.seen = []
+        if front.panel.model.i2c:
+            # Keys count from the first poll on.
+            polls = len(front.panel.heard(24))
+            until(lambda: len(front.panel.heard(24)) > polls + 1)
+
+    def events(self, repeats=False):
+        """Every (code, value) so far."""
+        data = bytes(self.machine.py(f"os.read({self.fd}, 24000) "
+                                     f"if select.select([{self.fd}], [], [], 0)[0] else b''"))
+        self.seen += [(code, value) for _, _, kind, code, value in struct.iter_unpack("qqHHi", data)
+                      if kind == EV_KEY]
+        return [event for event in self.seen if repeats or event[1] != 2]
+
+    def close(self):
+        self.machine.py(f"release({self.fd})")
+
+
+def taps(*names):
+    return [(KEY_CODES[name], value) for name in names for value in (1, 0)]
+
+
+class Watchdog:
+    def __init__(self, front, timeout=None):
+        self.machine = front.machine
+        self.fd = self.machine.py(f"hold({front.watchdog!r})")
+        if timeout:
+            self.set_timeout(timeout)
+
+    def ioctl(self, request, value=0):
+        return self.machine.py(f"struct.unpack('i', fcntl.ioctl({self.fd}, {request}, "
+                               f"struct.pack('i', {value})))[0]")
+
+    def set_timeout(self, seconds):
+        return self.ioctl(0xC0045706, seconds)
+
+    def time_left(self):
+        return self.ioctl(0x8004570A)
+
+    def ping(self):
+        self.ioctl(0x80045705)
+
+    def close(self, magic=True):
+        self.machine.py(f"{magic} and os.write({self.fd}, b'V'); release({self.fd})")
+
+
+def flood(front):
+    """Have the guest write new full screens as fast as it can, until the test ends."""
+    front.machine.py(f"""
+        flood_fd = hold({front.lcd!r})
+        def flood():
+            letter = bytes([65 + time.monotonic_ns() // 1000 % 26])
+            os.write(flood_fd, b"\\033[H" + (letter * 20 + b"\\n") * 4)
+            time.sleep(0.001)
+        repeat(flood)""")
+    since = len(front.panel.log)
+    until(lambda: len(front.panel.heard(7, 8, 31, since=since)) > 8)
+
+
+def watch(machine, path):
+    """Return a function that tells whether poll() on a sysfs file has been woken since."""
+    fd = machine.py(f"hold({path!r}, os.O_RDONLY)")
+    machine.py(f"os.read({fd}, 100)")
+    return lambda: machine.py(f"bool(select.select([], [], [{fd}], 0)[2])")

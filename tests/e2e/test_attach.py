@@ -1,0 +1,217 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Finding, identifying and leaving a panel."""
+
+import copy
+import errno
+
+import pytest
+from helpers import Keys, changes, fails_with, settles_to, taps
+
+from emulator import Thermometer
+from rig.front import CLASS
+from rig.machine import DRIVERS
+from rig.tools import until
+
+ALL = "atx backlight gpio hwmon keypad lcd nvmem pwm w1 wdt"
+BARE = "backlight gpio keypad lcd leds nvmem pwm"
+
+
+@pytest.mark.parametrize("model, baud, identity, functions", [
+    ("cfa633", 19200, "CFA633 h2.1 u2.3 16 2 50", ALL),
+    ("cfa633-h1", 115200, "CFA633 h1.4 k1.9 16 2 50", ALL),
+    ("cfa633-old", 19200, "CFA633 h1.4 k1.5 16 2 50", ALL.replace("gpio", "").replace("pwm", "")),
+    ("cfa635", 19200, "CFA635 h1.1 v1.6 20 4 254", ALL + " leds"),
+    ("cfa635-bare", 115200, "CFA635 h1v2 u2v0 20 4 254", BARE),
+    ("cfa533", 19200, "CFA533 h1.4 u1v2 16 2 200", ALL + " leds"),
+    ("cfa631", 115200, "CFA631 h1.0 b1.0 20 2 255", ALL),
+    ("cfa735", 115200, "CFA735 h1.0 f1.0 20 4 254", ALL + " leds"),
+    ("xes635", 115200, "XES635 h1.5 u2.1 20 4 254", BARE),
+])
+def test_each_model_is_identified_at_either_rate(attach, machine, model, baud, identity, functions):
+    front = attach(model, baud=baud)
+    names = "model hardware_version firmware_version columns rows max_contrast".split()
+    assert [front[name] for name in names] == identity.split()
+    assert (front["baud"], front["link"], front.name) == (str(baud), "up", "cfa0")
+    assert [path.split("/")[-2][4:-2] for path in machine.glob(front.path("cfa_*/driver"))] \
+        == sorted(functions.split())
+    assert front.show("one\ntwo")[:2] == ["one", "two"]
+
+
+@pytest.mark.parametrize("transport", ["ldattach", "pty", "usb"])
+def test_echo_and_keys_work_on_each_kind_of_tty(wire, machine, transport):
+    front = wire(transport, "cfa633").attach()
+    machine.sh(f"echo hi >{front.lcd}")
+    until(front.panel.screen, ["hi", ""])
+    keys = Keys(front)
+    front.panel.tap("enter")
+    until(keys.events, taps("enter"))
+    front.detach()
+    until(lambda: machine.glob(f"{CLASS}/cfa*") + machine.glob("/dev/cfa-lcd*"), [])
+
+
+def test_ldattach_works_on_a_usb_adapter_and_loads_the_module(wire, machine):
+    front = wire("usb")
+    front.port = front.make_port()
+    machine.sh(f"rmmod cfa_ldisc; ldattach 29 /dev/{front.port}")
+    assert front.wait().show("held")[0] == "held"
+    machine.sh("killall ldattach")
+    until(lambda: machine.glob(f"{CLASS}/cfa*"), [])
+
+
+@pytest.mark.parametrize("model", ["cfa633", "cfa635", "cfa533"])
+def test_attaching_and_detaching_change_nothing(attach, model):
+    front = attach(model, onewire={3: Thermometer(20)}, backlight=40, keypad_light=40, contrast=20,
+                   fan_power=(100, 50, 0, 30), atx=0xA0, baud=115200)
+    boot = copy.deepcopy(front.panel.boot)
+    settles_to(front, "hwmon/temp4_input", "20000")
+    assert front.panel.now == boot
+    front.detach()
+    assert front.panel.now == front.panel.boot == boot
+    assert {code for code, _ in changes(front.panel, 0)} <= {16, 19, 29}
+    assert (front.panel.fan_reports, front.panel.temperature_reports) == (0, 0)
+
+
+def test_a_version_of_any_length_is_taken_as_text(wire):
+    front = wire()
+    front.panel.version = b"CFA635:h10.12b,u2\x1b\xff\0"
+    front.attach()
+    assert (front["hardware_version"], front["firmware_version"]) == ("h10.12b", "u2??")
+
+
+def test_an_unknown_model_is_refused_by_name(wire, machine):
+    with fails_with(errno.EPROTONOSUPPORT):
+        wire("uart", "cfa835").begin()
+    assert machine.logged("cfa") == ['cfa: ttyS1: model "CFA835" is not supported']
+    assert not machine.glob(f"{CLASS}/cfa*")
+
+
+@pytest.mark.slow
+def test_a_silent_port_costs_one_log_line_and_a_late_panel_is_still_found(wire, machine):
+    front = wire("ldattach")
+    front.line.silent = True
+    front.begin()
+    line = "cfa: ttyS1: no panel answers at 19200 or 115200 baud"
+    until(lambda: machine.logged("cfa"), [line])
+    assert not machine.glob(f"{CLASS}/cfa*")
+    front.line.silent = False
+    assert front.wait().show("late")[0] == "late"
+    assert machine.logged("no panel") == [line]
+
+
+def test_each_bad_port_has_its_own_error(machine):
+    machine.py("hold('/dev/ttyS1', os.O_RDWR | os.O_NONBLOCK | os.O_NOCTTY)")
+    for name, number, cause in [("ttyS1", errno.EBUSY, "is in use"),
+                                ("ttyS0", errno.EPERM, "is a console"),
+                                ("tty1", errno.EPERM, "is a console"),
+                                ("ttyUSB7", errno.ENOENT, "no such serial port"),
+                                ("nonsense", errno.ENOENT, "no such serial port"),
+                                ("ttyS4", errno.ENXIO, "cannot be opened")]:
+        with fails_with(number):
+            machine.write(f"{CLASS}/attach", name + "\n")
+        assert len(machine.logged(f"cfa: {name}: {cause}")) == 1
+    with fails_with(errno.ENOENT):
+        machine.write(f"{CLASS}/detach", "ttyS1")
+
+
+@pytest.mark.slow
+def test_attaching_a_silent_port_times_out_and_frees_it(wire, machine):
+    with fails_with(errno.ETIMEDOUT):
+        machine.write(f"{CLASS}/attach", "ttyS1")
+    assert len(machine.logged("ttyS1: no panel answers")) == 1
+    assert wire().attach()["model"] == "CFA635"
+
+
+def test_an_attached_port_is_closed_to_others(wire, machine):
+    wire()
+    machine.write(f"{CLASS}/attach", "/dev/ttyS1\n")
+    assert machine.read(f"{CLASS}/cfa0/port") == "ttyS1"
+    with fails_with(errno.EBUSY):
+        machine.py("hold('/dev/ttyS1')")
+    with fails_with(errno.EBUSY):
+        machine.write(f"{CLASS}/attach", "ttyS1")
+
+
+def test_an_unprivileged_user_cannot_set_the_line_discipline(machine):
+    status, output = machine.attempt("""python3 -S -c '
+import fcntl, os, struct, termios
+os.setuid(65534)
+fcntl.ioctl(os.openpty()[1], termios.TIOCSETD, struct.pack("i", 29))'""")
+    assert status and "PermissionError: [Errno 1]" in output
+
+
+def test_the_line_discipline_number_is_a_parameter(wire, machine):
+    front = wire()
+    machine.sh("rmmod cfa_ldisc; ! modprobe cfa_ldisc ldisc=0; modprobe cfa_ldisc ldisc=28")
+    front.port = "ttyS1"
+    holder = machine.spawn("exec ldattach -d 28 /dev/ttyS1")
+    assert front.wait().show("28")[0] == "28"
+    machine.py(f"kill({holder})")
+    machine.sh("rmmod cfa_ldisc; modprobe cfa_ldisc")
+
+
+def test_several_panels_are_apart_and_take_the_lowest_free_number(wire, machine):
+    first, second, third = (wire(*how).attach() for how in
+                            [("uart", "cfa633"), ("usb0", "cfa635"), ("serdev", "cfa533")])
+    assert [front.name for front in (first, second, third)] == ["cfa0", "cfa1", "cfa2"]
+    for front in (first, second, third):
+        front.show(front["model"])
+    assert [front.panel.screen()[0] for front in (first, second, third)] \
+        == ["CFA633", "CFA635", "CFA533"]
+
+    quiet, keys = Keys(first), Keys(second)
+    second.panel.tap("left")
+    until(keys.events, taps("left"))
+    assert quiet.events() == []
+
+    first.detach()
+    assert wire("usb1").attach().name == "cfa0"
+
+
+def test_unplugging_with_every_node_open_gives_enodev(wire, machine):
+    front = wire("usb", onewire={0: Thermometer(20)}).attach()
+    machine.py(f"""
+        lcd, dog = hold({front.lcd!r}), hold({front.watchdog!r})
+        keys, chip = hold({front.evdev!r}, os.O_RDONLY), hold({front.gpiochip!r}, os.O_RDONLY)
+        temp = hold({front.path("hwmon/temp1_input")!r}, os.O_RDONLY)""")
+    machine.spawn("gpiomon cfa0 0")
+    until(lambda: len(front.panel.heard(35)) > 15)
+    assert "in use" in machine.attempt("rmmod cfa_lcd")[1]
+
+    machine.unplug_usb()
+    until(lambda: machine.glob(f"{CLASS}/cfa*"), [])
+    for call in ("os.write(lcd, b'x')", "os.fsync(lcd)", "os.read(keys, 24)", "os.read(temp, 9)",
+                 "os.write(dog, b'x')"):
+        with fails_with(errno.ENODEV):
+            machine.py(call)
+    assert wire("usb").attach().show("back")[0] == "back"
+
+
+def test_modules_unload_and_load_under_an_attached_panel(wire, machine):
+    front = wire().attach()
+    keys = Keys(front)
+    functions = " ".join(DRIVERS[2:])
+    machine.sh(f"rmmod {functions}")
+    with fails_with(errno.ENODEV):
+        machine.py(f"os.read({keys.fd}, 24)")
+    machine.sh(f"for alias in $(cat {front.sysfs}/cfa_*/modalias); do "
+               "modprobe -R $alias | grep -v charlcd | xargs modprobe; done")
+    assert len(machine.glob(front.path("cfa_*/driver"))) == len(DRIVERS[2:])
+    assert front.show("again")[0] == "again"
+
+
+def test_packets_are_traced(front, machine):
+    machine.sh("mountpoint -q /sys/kernel/tracing || mount -t tracefs none /sys/kernel/tracing; "
+               "cd /sys/kernel/tracing; echo >trace; echo 1 >events/cfa/enable")
+    front["/sys/class/backlight/cfa0/brightness"] = 42
+    trace = machine.sh("cd /sys/kernel/tracing; echo 0 >events/cfa/enable; cat trace")
+    assert f"cfa_tx: {front.port} type=0x0e data=[2a" in trace
+    assert f"cfa_rx: {front.port} type=0x4e data=[]" in trace
+
+
+def test_a_refusal_is_an_errno_and_changes_nothing(front):
+    before = front["contrast"]
+    front.panel.refused.add(13)
+    with fails_with(errno.EOPNOTSUPP):
+        front["contrast"] = 7
+    assert front["contrast"] == before
+    assert len(front.panel.heard(13)) == 1

@@ -1,0 +1,212 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Fan outputs, tachometers, the fail-safe and curves."""
+
+import errno
+import json
+import signal
+
+import pytest
+from helpers import changes, fails_with, settles_to, stays, watch
+
+from emulator import Thermometer
+from rig.tools import until
+
+FULL = (100,) * 4
+
+
+def power(front):
+    return lambda: front.panel.now.fan_power
+
+
+def test_sensors_shows_the_speeds(attach, machine):
+    front = attach("cfa633")
+    values, = json.loads(machine.sh("sensors -j")).values()
+    assert [values[f"fan{n}"][f"fan{n}_input"] for n in (1, 2, 3, 4)] == [3000, 2400, 1800, 0]
+    front["hwmon/fan1_pulses"] = 4
+    assert (front["hwmon/fan1_pulses"], front["hwmon/fan1_input"]) == ("4", "1500")
+    front.panel.raw_tachometers.update({1: (0xFF, 1000), 2: (10, 0)})
+    settles_to(front, "hwmon/fan2_input", errno.EIO)
+    settles_to(front, "hwmon/fan3_input", errno.EIO)
+
+
+def test_setting_one_fan_leaves_the_others_alone(attach):
+    front = attach(fan_power=(33, 100, 0, 77))
+    assert [front[f"hwmon/pwm{n}"] for n in (1, 2, 3, 4)] == ["84", "255", "0", "196"]
+    for pwm, percent in [(128, 50), (1, 1), (254, 100), (77, 30)]:
+        front["hwmon/pwm2"] = pwm
+        assert (front.panel.now.fan_power, front["hwmon/pwm2"]) == ((33, percent, 0, 77), str(pwm))
+    front["hwmon/pwm2_enable"] = 0
+    assert (front.panel.now.fan_power, front["hwmon/pwm2"]) == ((33, 100, 0, 77), "255")
+
+
+def test_an_output_that_is_off_or_disabled_is_not_sampled(attach):
+    front = attach(fan_power=(100, 100, 0, 100))
+    assert (front.panel.fan_reports, front["hwmon/fan3_input"]) == (0b1011, "0")
+    front["hwmon/pwm1"] = 0
+    front["hwmon/fan2_enable"] = 0
+    assert (front.panel.fan_reports, front["hwmon/fan1_input"]) == (0b1000, "0")
+    with fails_with(errno.ENODATA):
+        front["hwmon/fan2_input"]
+    front["hwmon/pwm3"] = 255
+    until(lambda: front["hwmon/fan3_input"], "1800")
+    assert not front.panel.sampled_while_off
+
+
+def test_the_glitch_filter(attach):
+    front = attach(glitch=(1, 2, 3, 4))
+    assert front["hwmon/fan3_glitch_filter"] == "3"
+    front["hwmon/fan2_glitch_filter"] = 50
+    assert front.panel.now.glitch == (1, 50, 3, 4)
+
+
+def test_bad_values_are_refused_and_change_nothing(attach, machine):
+    front = attach()
+    since = len(front.panel.log)
+    for name, value in [("pwm1", 256), ("pwm1", -1), ("pwm1", "fast"), ("pwm1_enable", 3),
+                        ("fan1_pulses", 0), ("fan1_pulses", 5), ("fan1_enable", 2),
+                        ("fan1_glitch_filter", 101), ("pwm1_failsafe", 2),
+                        ("pwm1_auto_point1_pwm", 256), ("pwm1_auto_channels_temp", 1)]:
+        before = front["hwmon/" + name]
+        with fails_with(errno.EINVAL):
+            front["hwmon/" + name] = value
+        assert front["hwmon/" + name] == before
+    assert changes(front.panel, since) == []
+
+
+def test_a_slow_fan_raises_an_alarm_that_wakes_poll(attach, machine):
+    front = attach()
+    front["hwmon/fan1_min"] = 1000
+    woken = watch(machine, front.path("hwmon/fan1_min_alarm"))
+    assert (front["hwmon/fan1_min_alarm"], woken()) == ("0", False)
+    front.panel.top_speeds[0] = 0
+    until(woken)
+    assert front["hwmon/fan1_min_alarm"] == "1"
+
+
+@pytest.mark.parametrize("model", ["cfa633", "cfa633-h1"])
+def test_the_failsafe_is_armed_first_and_a_detach_undoes_all(attach, model):
+    front = attach(model, fan_power=(100, 60, 100, 100))
+    since = len(front.panel.log)
+    front["hwmon/pwm1"] = 102
+    assert changes(front.panel, since) == [(25, bytes([1, 64])), (17, bytes([40, 60, 100, 100]))]
+    front["hwmon/pwm2"] = 51
+    assert front.panel.failsafe == 0b0011
+    front.detach()
+    assert front.panel.now.fan_power == (100, 60, 100, 100)
+    assert not front.panel.failsafe & 0b0010
+
+
+@pytest.mark.slow
+def test_the_failsafe_is_fed_until_the_kernel_hangs_and_spares_a_relay(wire, machine):
+    front = wire("uart", "cfa633").attach()
+    front["hwmon/pwm4_failsafe"] = 0
+    front["hwmon/pwm4"], front["hwmon/pwm1"] = 0, 102
+    since = len(front.panel.log)
+    stays(power(front), (40, 100, 100, 0), 10)
+    assert len(front.panel.heard(since=since)) <= 11
+
+    machine.monitor("stop")
+    until(power(front), (100, 100, 100, 0), timeout=10)
+    machine.monitor("cont")
+    until(power(front), (40, 100, 100, 0))
+
+
+@pytest.mark.slow
+def test_pulling_the_cable_gives_full_power(wire, machine):
+    front = wire("usb").attach()
+    front["hwmon/pwm3"] = 60
+    machine.unplug_usb()
+    until(power(front), FULL, timeout=10)
+
+
+def test_a_failsafe_left_by_an_earlier_program_is_left_to_fire(wire):
+    front = wire()
+    front.panel.handle(25, bytes([2, 24]))
+    front.panel.handle(17, bytes([100, 30, 100, 100]))
+    front.attach()
+    assert front["hwmon/pwm2"] == "255"
+    until(power(front), FULL)
+
+
+def test_a_cfa635_without_its_adapter_has_no_fan_readings(wire):
+    front = wire()
+    front.line.lose(0x81, count=1000)
+    with fails_with(errno.ENODATA):
+        front.attach()["hwmon/fan1_input"]
+
+
+def configure_fancontrol(front, machine):
+    hwmon = front.hwmon.split("/")[-1]
+    device = machine.sh(f"readlink -f {front.hwmon}/device").strip()[len("/sys/"):]
+    text = (f"INTERVAL=1\nDEVPATH={hwmon}={device}\nDEVNAME={hwmon}=cfa633\n" + "".join(
+        f"{name}={hwmon}/pwm1={value}\n" for name, value in dict(
+            FCTEMPS=f"{hwmon}/temp1_input", FCFANS=f"{hwmon}/fan1_input", MINTEMP=30, MAXTEMP=50,
+            MINSTART=80, MINSTOP=51, MINPWM=51).items()))
+    machine.py(f"open('/tmp/fancontrol', 'w').write({text!r})")
+
+
+def test_fancontrol_follows_the_temperature(attach, machine):
+    front = attach("cfa633", onewire={0: Thermometer(40)})
+    configure_fancontrol(front, machine)
+    daemon = machine.spawn("exec fancontrol /tmp/fancontrol")
+    until(power(front), (60, 100, 100, 100), timeout=40)
+    front.panel.onewire[0].celsius = 20
+    until(power(front), (20, 100, 100, 100))
+    machine.py(f"kill({daemon}, {signal.SIGTERM})")
+    assert front.panel.now.fan_power == FULL
+
+
+@pytest.mark.slow
+def test_pwmconfig_finds_which_fan_is_on_which_output(attach, machine):
+    attach("cfa633", onewire={0: Thermometer(40)}, top_speeds=(3000, 0, 1800, 0))
+    # Its pauses of 5 s let real fans spin down. These need only report.
+    output = machine.sh("sed 's/^DELAY=5/DELAY=1/' /usr/sbin/pwmconfig >/tmp/pwmconfig; "
+                        "(echo; yes n) | bash /tmp/pwmconfig || true", timeout=180)
+    words = " ".join(output.split())
+    for n in (1, 3):
+        assert f"It appears that fan hwmon0/fan{n}_input is controlled by pwm hwmon0/pwm{n}" in words
+    assert words.count("It appears that fan") == 2
+
+
+def start_curve(front):
+    for point, (degrees, pwm) in enumerate([(30, 51), (40, 102), (50, 204), (60, 255)], 1):
+        front[f"hwmon/pwm1_auto_point{point}_temp"] = degrees * 1000
+        front[f"hwmon/pwm1_auto_point{point}_pwm"] = pwm
+    front["hwmon/pwm1_auto_temp_hyst"] = 5000
+    front["hwmon/pwm1_enable"] = 2
+
+
+@pytest.mark.slow
+def test_a_curve_follows_the_hottest_chosen_sensor_with_hysteresis(attach):
+    first, second, ignored = Thermometer(20, 1), Thermometer(40, 2), Thermometer(70, 3)
+    front = attach(onewire={0: first, 1: second, 2: ignored})
+    assert front["hwmon/pwm1_auto_channels_temp"] == "7"
+    front["hwmon/pwm1_auto_channels_temp"] = 3
+    start_curve(front)
+    until(power(front), (40, 100, 100, 100))
+    assert front.panel.failsafe == 1
+    with fails_with(errno.EBUSY):
+        front["hwmon/pwm1"] = 10
+
+    first.celsius = 45
+    until(power(front), (60, 100, 100, 100))
+    first.celsius = 41
+    settles_to(front, "hwmon/temp1_input", "41000")
+    stays(power(front), (60, 100, 100, 100), 1.5)
+    first.celsius = second.celsius = 30
+    until(power(front), (30, 100, 100, 100))
+
+    second.crc_good = False
+    until(power(front), FULL)
+
+
+def test_fans_are_cooling_devices(attach, machine):
+    front = attach()
+    device, = [path[:-len("type")] for path in machine.glob("/sys/class/thermal/cool*/type")
+               if machine.read(path) == "cfa0-fan2"]
+    assert (front[device + "max_state"], front[device + "cur_state"]) == ("10", "10")
+    front[device + "cur_state"] = 4
+    assert (front.panel.now.fan_power, front.panel.failsafe) == ((100, 40, 100, 100), 2)
+    assert front[device + "cur_state"] == "4"
+    with fails_with(errno.EINVAL):
+        front[device + "cur_state"] = 11

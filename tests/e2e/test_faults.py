@@ -1,0 +1,363 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Noise, late replies, silence, module reboots and hostile peers. --seed picks the run."""
+
+import contextlib
+import errno
+import random
+import time
+
+import pytest
+from helpers import (KEY_CODES, Keys, Watchdog, bring_up, changes, fails_with, flood, settles_to,
+                     stays, take_down, taps, watch)
+
+from emulator import Noise, Panel, Thermometer
+from emulator.packet import encode
+from rig.qemu import GuestError
+from rig.tools import until
+
+pytestmark = pytest.mark.faults
+
+BACKLIGHT = "/sys/class/backlight/cfa0/brightness"
+LINK_ERRORS = (errno.ETIMEDOUT, errno.ENOLINK)
+
+
+@contextlib.contextmanager
+def tolerating(*numbers):
+    try:
+        yield
+    except GuestError as error:
+        assert error.errno in numbers, error
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("model", ["cfa635", "cfa633"])
+def test_a_bad_line_ends_in_the_state_that_was_asked_for(request, wire, machine, model):
+    seed = request.config.option.seed
+    rng = random.Random(seed)
+    front = wire("uart", model, onewire={0: Thermometer(23.375), 9: Thermometer(-7, 2)})
+    panel = front.panel
+    noise = front.line.noise = Noise(seed, drop=0.05, corrupt=0.05, garbage=0.1, duplicate=0.1,
+                                     split=0.2)
+    front.transport = "ldattach"
+    front.attach()
+    keys = Keys(front)
+    rows, asked, pressed = [""] * panel.model.rows, {}, []
+
+    for _ in range(request.config.option.cycles * 2):
+        row = rng.randrange(len(rows))
+        rows[row] = "".join(rng.choices("abcdefgh", k=rng.randint(1, 16)))
+        machine.write(front.lcd, f"\033[Lx0y{row};{rows[row]}\033[Lk")
+
+        name, value = rng.choice([("contrast", rng.randrange(50)), (BACKLIGHT, rng.randrange(101)),
+                                  ("hwmon/pwm4", rng.choice([51, 102, 153, 204]))])
+        asked[name] = value
+        with tolerating(*LINK_ERRORS):
+            front[name] = value
+
+        pressed.append(rng.choice(list(KEY_CODES)))
+        panel.tap(pressed[-1])
+        for name, reading in [("temp1", "23375"), ("temp10", "-7000"), ("fan1", "3000")]:
+            with tolerating(errno.ENODATA, errno.ENOLINK):
+                assert front[f"hwmon/{name}_input"] == reading
+
+    until(lambda: (panel.screen(), panel.now.contrast, panel.now.backlight, panel.now.fan_power,
+                   panel.failsafe),
+          (rows, asked["contrast"], asked[BACKLIGHT], (100, 100, 100, asked["hwmon/pwm4"] * 100 // 255),
+           0b1000), timeout=60)
+    until(lambda: sum(1 if value else -1 for _, value in keys.events()), 0)
+    typed = [code for code, value in keys.events() if value]
+    assert all(typed.count(code) <= pressed.count(key) for key, code in KEY_CODES.items())
+
+    counters = {name: int(front["statistics/" + name]) for name in
+                ("commands", "retries", "timeouts", "crc_errors", "stray_replies")}
+    assert min(counters.values()) > 0
+    print(f"{model}, seed {seed}: {noise.damaged} of {noise.damaged + noise.passed} packets "
+          f"damaged, {len(typed)} of {len(pressed)} taps seen, {counters}")
+
+
+@pytest.mark.parametrize("lost", [b"\x0b", b"\x05"])
+def test_a_key_whose_release_or_press_is_lost_is_one_tap(attach, lost):
+    front = attach()
+    keys = Keys(front)
+    trap = front.line.lose(0x80, data=lost)
+    front.panel.tap("enter")
+    until(keys.events, taps("enter"))
+    assert trap.count == 0
+
+
+def test_a_doubled_release_is_no_second_tap(attach):
+    front = attach()
+    keys = Keys(front)
+    polls = len(front.panel.heard(24))
+    front.panel.tap("enter")
+    front.line.send(0x80, b"\x0b")
+    until(lambda: len(front.panel.heard(24)) > polls)
+    front.panel.tap("up")
+    until(keys.events, taps("enter", "up"))
+
+
+def test_a_late_reply_does_not_answer_a_later_command_of_its_type(attach, machine):
+    front = attach()
+    machine.sh("gpioget cfa0 0")
+    for level in (1, 0, 1):
+        front.line.delay(0x40 | 35, 0.4)
+        stale = front.line.traps[-1]
+        machine.spawn("gpioget cfa0 0")
+        until(lambda: stale.count, 0)
+        front.panel.drive(0, level)
+        until(lambda: machine.read("/tmp/spawned"), str(level))
+    assert int(front["statistics/stray_replies"]) >= 3
+
+
+def test_a_late_acknowledgement_does_not_hide_a_lost_command(attach):
+    front = attach()
+    front.show("")
+    front.line.delay(0x5F, 0.35)
+    front.show("a")
+    front.line.lose(31)
+    assert front.show("b")[0] == "ab"
+
+
+def test_unsafe_commands_are_not_repeated(attach):
+    front = attach(onewire={0: Thermometer(20)})
+    for code, name, value in [(20, "onewire/transaction", "0 0 44"),
+                              (22, "/sys/kernel/debug/cfa/cfa0/controller", 0x180),
+                              (5, "reboot", 1)]:
+        front.line.lose(0x40 | code)
+        with fails_with(errno.ETIMEDOUT):
+            front[name] = value
+        assert len(front.panel.heard(code)) == 1
+    settles_to(front, "link", "up")
+
+
+def test_silence_is_announced_once_and_callers_fail_fast(front, machine):
+    machine.py("""
+        import socket
+        uevents = socket.socket(socket.AF_NETLINK, socket.SOCK_DGRAM, 15)
+        uevents.bind((0, 1))""")
+    keys = Keys(front)
+    front.panel.press("left")
+    until(keys.events, taps("left")[:1])
+    woken = watch(machine, front.path("link"))
+
+    take_down(front)
+    until(woken)
+    until(keys.events, taps("left"))
+    assert machine.py("b'CFA_LINK=down' in uevents.recv(4096), uevents.close()")[0]
+    with fails_with(errno.ENOLINK):
+        front["hwmon/temp1_input"]
+    with fails_with(errno.ENOLINK):
+        front["contrast"] = 33
+    assert "severed" in machine.attempt("gpioset cfa0 0=1")[1]
+
+    front.panel.release("left")
+    bring_up(front)
+    until(lambda: front.panel.now.fine_contrast if front.panel.model.is_533 else
+          front.panel.now.contrast, 33)
+    settles_to(front, "hwmon/temp1_input", "23375")
+    assert front.panel.now.pins[0] == front.panel.boot.pins[0]
+    assert [line.split(": ", 1)[1] for line in machine.logged("cfa0: link")] \
+        == ["link is down: the panel does not answer", "link is up"]
+
+
+@pytest.mark.slow
+def test_after_half_a_minute_of_silence_the_panel_is_found_at_the_other_rate(wire, machine):
+    front = wire().attach()
+    front.show("patience")
+    take_down(front)
+    sent = int(front["statistics/commands"])
+    stays(lambda: len(machine.logged("link is")), 1, 30)
+    assert int(front["statistics/commands"]) - sent <= 31
+
+    front.panel.boot.baud = 19200
+    front.panel.reboot(deaf=0)
+    front.line.silent = False
+    until(lambda: front.panel.screen()[0], "patience", timeout=5)
+    assert front["baud"] == "19200"
+
+
+def whole_state(panel):
+    return (repr(panel.now), panel.fan_reports, panel.temperature_reports, panel.failsafe,
+            bool(panel.watchdog))
+
+
+@pytest.mark.parametrize("transport, model, deaf", [
+    ("uart", "cfa635", 0), ("uart", "cfa633", 3), ("i2c", "cfa533-i2c", 0.5)])
+def test_a_module_that_reboots_gets_everything_back(wire, machine, transport, model, deaf):
+    front = wire(transport, model, onewire={2: Thermometer(30)}, key_masks=(0, 0)).attach()
+    panel = front.panel
+    front.show("\033[LG20102030405060708;text \2\\\n\033[LC\033[LBmore")
+    front["contrast"], front[BACKLIGHT], front["atx/pulse_ms"] = 40, 55, 500
+    machine.sh("gpioset cfa0 0=1")
+    Watchdog(front)
+    if 17 in panel.model.commands:
+        front["hwmon/pwm2"], front["hwmon/fan1_glitch_filter"] = 100, 9
+    if model == "cfa635":
+        front["/sys/class/leds/cfa0:red:indicator-1/brightness"] = 70
+        until(lambda: panel.now.pins[10][0], 70)
+    else:
+        front["text/live1"] = "temp3 3 13 1 F"
+    if model == "cfa633":
+        front["baud"] = 115200
+    panel.codes()
+    before = whole_state(panel)
+
+    panel.reboot(deaf)
+    until(lambda: whole_state(panel), before, timeout=deaf + 5)
+    settles_to(front, "hwmon/temp3_input", "30000")
+
+
+@pytest.mark.parametrize("model, command, probe, expected", [
+    ("cfa533", "echo only text >/dev/cfa-lcd0", lambda p: p.screen()[0], "only text"),
+    ("cfa633-old", ": >/dev/cfa-lcd0; for n in 1 2 3 4; do echo 0 >$H/fan${n}_enable; done",
+     lambda p: p.screen(), ["", ""]),
+    ("xes635", "gpioset cfa0 9=1", lambda p: p.now.pins[9][0], 100),
+    ("cfa635", "for n in 1 2 3 4; do echo 0 >$H/fan${n}_enable; done; echo 102 >$H/pwm1",
+     lambda p: (p.now.fan_power[0], p.failsafe), (40, 1)),
+], ids=["text", "blank screen", "LED", "fail-safe"])
+def test_a_reboot_is_noticed_by_the_one_thing_that_was_set(wire, machine, model, command, probe,
+                                                           expected):
+    panel = wire("uart", model).attach().panel
+    machine.sh("H=/sys/class/hwmon/hwmon0; " + command)
+    until(lambda: probe(panel), expected)
+    panel.reboot(deaf=0)
+    until(lambda: probe(panel), expected, timeout=5)
+
+
+def test_a_restore_gives_the_watchdog_only_the_time_that_it_had_left(wire):
+    front = wire().attach()
+    Watchdog(front, timeout=30)
+    front.panel.reboot(deaf=2)
+    assert until(lambda: front.panel.watchdog) <= 28
+
+
+@pytest.mark.slow
+def test_the_idle_link_carries_at_most_a_command_a_second(wire, machine):
+    front = wire(onewire={0: Thermometer(20)}).attach()
+    front.show("idle")
+    machine.sh("gpioset cfa0 0=1")
+    since, start = len(front.panel.log), time.monotonic()
+    until(lambda: len(front.panel.heard(since=since)) >= 7)
+    assert time.monotonic() - start >= 6
+    assert changes(front.panel, since) == []
+
+
+def test_a_panel_that_is_still_booting_at_attach_loses_its_boot_text(wire):
+    front = wire("uart", "cfa633")
+    front.panel.reboot(deaf=3)
+    assert front.attach().show("hi") == ["hi", ""]
+
+
+def test_a_different_model_on_the_port_is_registered_afresh(wire, machine):
+    front = wire("uart", "cfa633").attach()
+    machine.py(f"old = hold({front.lcd!r})")
+    front["hwmon/pwm1"] = 50
+    front.panel = front.line.plug(Panel("cfa635", fan_power=(70,) * 4))
+    settles_to(front, "model", "CFA635")
+    with fails_with(errno.ENODEV):
+        machine.py("os.write(old, b'x')")
+    assert front.wait().show("1\n2\n3\n4") == ["1", "2", "3", "4"]
+    assert front.panel.now.fan_power == (70,) * 4
+
+
+def test_reports_left_running_and_a_modem_managers_chatter_do_no_harm(wire):
+    front = wire("usb", onewire={n: Thermometer(n, n + 1) for n in range(32)},
+                 fan_power=(100, 0, 100, 100))
+    front.panel.fan_reports, front.panel.temperature_reports = 15, 0xFFFFFFFF
+    front.line.parser.feed(b"AT\rAT+GCAP\r\n~\x00\x78\xf0~\x07\x10")
+    front.attach()
+    assert (front["hwmon/temp32_input"], front.panel.fan_reports) == ("31000", 0b1101)
+
+
+def test_a_live_field_in_the_boot_state_is_not_fought_for_ever(wire):
+    front = wire("uart", "cfa633", live={0: (1, 0, 4, 0, 0, 2)}).attach()
+    front.show("text")
+    until(lambda: len(front.panel.heard(10)) >= 4, timeout=30)
+    assert int(front["statistics/restores"]) <= 2
+
+
+def test_a_hostile_peer_can_neither_harm_the_kernel_nor_flood_its_log(request, wire, machine):
+    rng = random.Random(request.config.option.seed)
+    front = wire(onewire={0: Thermometer(20)}).attach()
+    Keys(front)
+    flood(front)
+    honest = front.panel.handle
+
+    def lie(code, data):
+        kind, reply = honest(code, data)
+        if code > 1 and rng.random() < 0.5:
+            reply = data[:1] + rng.randbytes(rng.randrange(22))
+        return kind | (0x80 if code > 1 and rng.random() < 0.1 else 0), reply
+    front.panel.handle = lie
+
+    for kind in range(256):
+        front.line.inject(b"".join(encode(kind, rng.randbytes(length)) for length in (0, 1, 4, 22)))
+    for kind, length in [(0x80, 1), (0x81, 4), (0x82, 4)]:
+        for index in range(256):
+            front.line.inject(encode(kind, bytes([index]) + rng.randbytes(length - 1)))
+    for _ in range(3):
+        machine.attempt(f"cat {front.sysfs}/* /sys/class/hwmon/*/* /sys/kernel/debug/cfa/*/*ram "
+                        "/sys/bus/nvmem/devices/cfa0/nvmem; gpioget cfa0 0")
+
+    del front.panel.handle
+    machine.py("forget()")
+    front.panel.reboot(deaf=0)
+    machine.write(front.lcd, "\fsane")
+    until(lambda: front.panel.screen()[0], "sane", timeout=30)
+    assert len(machine.log()) < 40
+
+
+@pytest.mark.slow
+def test_100_megabytes_take_no_memory_and_delay_neither_keys_nor_the_watchdog(wire, machine):
+    front = wire().attach()
+    keys, dog = Keys(front), Watchdog(front, timeout=3)
+
+    def kernel_memory():
+        return int(machine.sh("awk '/SUnreclaim|VmallocUsed/ { n += $2 } END { print n }' "
+                              "/proc/meminfo"))
+    program = f"""python3 -S -c '
+import os, signal
+signal.signal(signal.SIGUSR1, lambda *_: None)
+lcd = os.open("{front.lcd}", os.O_WRONLY)
+text = b"".join(bytes([65 + n]) * 999 + b"\\n" for n in range(25)) * 4000
+for _ in range(2):
+    print(os.write(lcd, text), flush=True)'"""
+    writer = machine.spawn("exec " + program)
+    until(lambda: len(front.panel.heard(31)) > 4, timeout=60)
+    before = kernel_memory()
+    machine.sh(f"kill -USR1 {writer}")
+    assert 0 < int(until(lambda: machine.read("/tmp/spawned")).split()[0]) < 100_000_000
+
+    count = 0
+    while len(machine.read("/tmp/spawned").split()) < 2:
+        dog.ping()
+        front.panel.tap("up")
+        count += 1
+        until(keys.events, taps("up") * count)
+    assert machine.read("/tmp/spawned").split()[1] == "100000000"
+    assert count and not front.panel.host_events
+    assert kernel_memory() - before < 20_000
+    assert front.show("") == [letter * 20 for letter in "VWXY"]
+
+
+@pytest.mark.slow
+@pytest.mark.fresh
+def test_suspend_keeps_the_state_and_the_watchdog_does_not_fire_in_sleep(wire, machine):
+    fronts = [wire(transport, onewire={0: Thermometer(20)}).attach()
+              for transport in ("uart", "usb", "serdev", "i2c")]
+    for front in fronts:
+        front.show("asleep")
+    dogs = [Watchdog(front, timeout=5).fd for front in fronts]
+    machine.py(f"repeat(lambda: ([os.write(fd, b'.') for fd in {dogs}], time.sleep(0.5)))")
+
+    machine.spawn("echo deep >/sys/power/mem_sleep; echo mem >/sys/power/state; echo $?")
+    until(machine.status, "suspended", timeout=30)
+    assert [front.panel.watchdog for front in fronts] == [0] * 4
+    fronts[0].panel.reboot(deaf=0)
+    machine.monitor("system_wakeup")
+
+    until(lambda: [(front.panel.screen()[0], bool(front.panel.watchdog)) for front in fronts],
+          [("asleep", True)] * 4, timeout=30)
+    until(lambda: machine.read("/tmp/spawned"), "0")
+    assert [front["hwmon/temp1_input"] for front in fronts[1:]] == ["20000"] * 3
+    assert not any(front.panel.host_events for front in fronts)

@@ -1,0 +1,118 @@
+# SPDX-License-Identifier: GPL-2.0
+"""The pins, as GPIO lines and as PWM outputs."""
+
+import errno
+import re
+
+import pytest
+from helpers import Watchdog, changes, fails_with, stays
+
+from rig.tools import until
+
+GPIO = 8
+
+
+def is_busy(machine, pin):
+    status, output = machine.attempt(f"gpioget cfa0 {pin}")
+    assert not status or "busy" in output, output
+    return bool(status)
+
+
+def test_gpioinfo_names_the_lines(front, machine):
+    names = re.findall(r'"CFA0_(\w+)"', machine.sh("gpioinfo cfa0"))
+    assert names[:5] == ["GPIO0", "ATX_SENSE", "ATX_POWER", "ATX_RESET", "ONEWIRE"]
+    assert len(names) == front.panel.model.pins
+    assert front.panel.pin_history == []
+
+
+def test_each_drive_is_set_in_one_command_and_kept_on_release(front, machine):
+    for options, value, expected in [
+        ("", 1, (100, 1)), ("", 0, (0, 1)),
+        ("--drive=open-drain", 1, (100, 7)), ("--drive=open-drain", 0, (0, 7)),
+        ("--drive=open-drain --bias=pull-up", 1, (100, 3)),
+        ("--drive=open-source", 1, (100, 4)),
+        ("--drive=open-source --bias=pull-down", 0, (0, 0)),
+        ("--bias=pull-down", 1, (100, 1)),
+    ]:
+        front.panel.pin_history.clear()
+        machine.sh(f"gpioset {options} cfa0 3={value}")
+        assert front.panel.pin_history == [(3, expected[0], GPIO | expected[1])], options
+    assert re.search(r"ATX_RESET\" +unused +output", machine.sh("gpioinfo cfa0"))
+
+
+def test_inputs_and_their_bias(front, machine):
+    for bias, level, pin in [("pull-up", "1", (100, 3)), ("pull-down", "0", (0, 0)),
+                             ("disable", "0", (0, 2))]:
+        assert machine.sh(f"gpioget --bias={bias} cfa0 0").strip() == level
+        assert front.panel.now.pins[0] == (pin[0], GPIO | pin[1])
+    front.panel.drive(0, 1)
+    assert machine.sh("gpioget cfa0 0") == "1\n"
+
+
+def test_reading_the_switch_pins_never_drives_them(front, machine):
+    machine.sh("gpioget cfa0 2 3")
+    assert [mode for _, _, mode in front.panel.pin_history] == [GPIO | 2] * 2
+
+
+def test_pins_in_use_are_busy(front, machine):
+    assert is_busy(machine, 4)
+    assert machine.logged("pin 4 is in use for 1-Wire")
+    dog = Watchdog(front)
+    assert [is_busy(machine, pin) for pin in range(4)] == [False, True, True, True]
+    assert machine.logged("pin 3 is in use for the watchdog")
+    assert {pin for pin, _, _ in front.panel.pin_history} == {0}
+    dog.close()
+    assert not is_busy(machine, 3)
+
+
+def test_atx_functions_from_the_boot_state_keep_their_pins(attach, machine):
+    attach(atx=0x40)
+    assert [is_busy(machine, pin) for pin in range(5)] == [False, True, True, True, False]
+
+
+def test_gpiomon_sees_edges_and_the_pin_is_polled_only_meanwhile(front, machine):
+    since = len(front.panel.log)
+    monitor = machine.spawn("exec gpiomon --line-buffered --format=%e cfa0 0")
+    until(lambda: len(front.panel.heard(35, since=since)) > 2)
+
+    def edges():
+        return machine.read("/tmp/spawned").split()
+    front.panel.drive(0, 1)
+    until(edges, ["1"])
+    with front.panel.lock:
+        front.panel.drive(0, 0)
+        front.panel.drive(0, 1)
+    until(edges, ["1", "0", "1"])
+
+    machine.py(f"kill({monitor})")
+    since = len(front.panel.log)
+    stays(lambda: len(front.panel.heard(35, since=since)) <= 2, True, 0.7)
+
+
+@pytest.fixture
+def pwm(front):
+    return front.find("cfa_pwm.*/pwm/pwmchip*")
+
+
+def test_pwm(front, machine, pwm):
+    assert front[pwm + "/npwm"] == "5"
+    front[pwm + "/export"] = 0
+    front[pwm + "/pwm0/period"] = 10_000_000
+    front[pwm + "/pwm0/duty_cycle"] = 2_590_000
+    assert front.panel.pin_history == []
+    front[pwm + "/pwm0/enable"] = 1
+    assert front.panel.now.pins[0] == (25, GPIO | 1)
+    assert is_busy(machine, 0)
+
+    since = len(front.panel.log)
+    for name, value in [("period", 5_000_000), ("polarity", "inversed")]:
+        with fails_with(errno.EINVAL):
+            front[f"{pwm}/pwm0/{name}"] = value
+    with fails_with(errno.EBUSY):
+        front[pwm + "/export"] = 4
+    assert changes(front.panel, since) == []
+
+    front[pwm + "/pwm0/enable"] = 0
+    assert front.panel.now.pins[0] == (0, GPIO | 1)
+    front[pwm + "/unexport"] = 0
+    assert not is_busy(machine, 0)

@@ -1,0 +1,117 @@
+# SPDX-License-Identifier: GPL-2.0
+"""LEDs, backlights and contrast."""
+
+import errno
+import time
+
+import pytest
+from helpers import fails_with, settles_to
+
+from rig.tools import until
+
+BACKLIGHT = "/sys/class/backlight/cfa0/"
+
+
+def led(colour, number):
+    return f"/sys/class/leds/cfa0:{colour}:indicator-{number}/"
+
+
+def level(front, pin):
+    return lambda: front.panel.now.pins[pin][0]
+
+
+def test_each_die_is_a_dimmable_led(attach):
+    front = attach("cfa635")
+    dies = {("green", 0): 11, ("red", 0): 12, ("green", 1): 9, ("red", 1): 10,
+            ("green", 2): 7, ("red", 2): 8, ("green", 3): 5, ("red", 3): 6}
+    for die, pin in dies.items():
+        assert front[led(*die) + "max_brightness"] == "100"
+        front[led(*die) + "brightness"] = pin * 5
+    until(lambda: [front.panel.now.pins[pin][0] for pin in range(5, 13)], list(range(25, 65, 5)))
+    front[led("red", 0) + "brightness"] = 1000
+    until(level(front, 12), 100)
+    front.detach()
+    assert front.panel.now.pins[11][0] == 55
+
+
+def test_a_die_is_a_gpio_line_too_and_the_last_write_wins(attach, machine):
+    front = attach("cfa635")
+    brightness = led("red", 0) + "brightness"
+    machine.sh(f"echo 30 >{brightness}; gpioset cfa0 12=1")
+    assert (level(front, 12)(), front[brightness]) == (100, "100")
+    front[brightness] = 30
+    until(level(front, 12), 30)
+
+
+def test_a_fast_trigger_blinks_but_cannot_flood_the_link(attach, machine):
+    front = attach("cfa635")
+    machine.sh("modprobe ledtrig_timer; for led in /sys/class/leds/cfa0*; do "
+               "echo timer >$led/trigger; echo 1 >$led/delay_on; echo 1 >$led/delay_off; done")
+    start, since = time.monotonic(), len(front.panel.log)
+    until(lambda: len({entry.data for entry in front.panel.heard(34, since=since)}), 16, timeout=60)
+    assert len(front.panel.heard(34, since=since)) <= 50 * (time.monotonic() - start) + 2
+    machine.sh("for led in /sys/class/leds/cfa0*; do echo none >$led/trigger; done")
+    until(lambda: [pin[0] for pin in front.panel.now.pins[5:]], [0] * 8)
+
+
+def test_the_backlight_device_agrees_with_the_escape_codes(front):
+    def light():
+        return [front.panel.now.backlight, *(int(front[BACKLIGHT + name])
+                                             for name in ("brightness", "actual_brightness"))]
+    assert front[BACKLIGHT + "max_brightness"] == "100"
+    front[BACKLIGHT + "brightness"] = 35
+    assert light() == [35] * 3
+    front.show("\033[L-")
+    assert light() == [0] * 3
+    front.show("\033[L+")
+    assert light() == [35] * 3
+    front[BACKLIGHT + "bl_power"] = 4
+    assert light() == [0, 35, 0]
+    front.show("\033[L+")
+    assert (light(), front[BACKLIGHT + "bl_power"]) == ([35] * 3, "0")
+    with fails_with(errno.EINVAL):
+        front[BACKLIGHT + "brightness"] = 101
+    assert light() == [35] * 3
+
+
+@pytest.mark.slow
+def test_a_flash_lights_a_dark_screen_for_a_while(attach):
+    front = attach(backlight=60)
+    assert front[BACKLIGHT + "brightness"] == "60"
+    front.show("\033[L-\033[L*")
+    assert (front.panel.now.backlight, front[BACKLIGHT + "actual_brightness"]) == (60, "60")
+    until(lambda: front.panel.now.backlight, 0)
+    settles_to(front, BACKLIGHT + "brightness", "0")
+
+
+@pytest.mark.parametrize("transport, model", [("uart", "cfa533"), ("i2c", "cfa533-i2c")])
+def test_the_cfa533_has_its_own_keypad_light(wire, transport, model):
+    front = wire(transport, model, backlight=80, keypad_light=20).attach()
+    keypad = "/sys/class/leds/cfa0::kbd_backlight/brightness"
+    assert front[keypad] == "20"
+    front[keypad] = 55
+    until(lambda: (front.panel.now.backlight, front.panel.now.keypad_light), (80, 55))
+    front[BACKLIGHT + "brightness"] = 10
+    assert (front.panel.now.backlight, front.panel.now.keypad_light) == (10, 55)
+
+
+@pytest.mark.parametrize("model, found, top, field", [
+    ("cfa633", 16, 50, "contrast"), ("cfa635", 120, 254, "contrast"),
+    ("cfa533", 100, 200, "fine_contrast")])
+def test_contrast_has_each_models_range(attach, model, found, top, field):
+    front = attach(model)
+    assert front["contrast"] == str(found)
+    front["contrast"] = top
+    for bad in (top + 1, -1, "dark"):
+        with fails_with(errno.EINVAL):
+            front["contrast"] = bad
+    assert (getattr(front.panel.now, field), front["contrast"]) == (top, str(top))
+
+
+def test_what_old_firmware_does_not_tell_is_not_made_up(attach):
+    front = attach("cfa633-old")
+    for name in ("contrast", BACKLIGHT + "actual_brightness"):
+        with fails_with(errno.ENODATA):
+            front[name]
+    front["contrast"] = 20
+    assert front["contrast"] == "20"

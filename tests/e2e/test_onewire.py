@@ -1,0 +1,79 @@
+# SPDX-License-Identifier: GPL-2.0
+"""The 1-Wire bus master, and raw transactions."""
+
+import errno
+
+from helpers import fails_with
+
+from emulator import DualSwitch, Recording, Thermometer
+from rig.tools import until
+
+W1 = "/sys/bus/w1/devices/"
+
+# From appendices A and B of the CFA635 datasheet: bytes written, then the reply with its CRC.
+DS2450 = [
+    ("55 1c 00 40", "2e 05 22"), ("55 08 00 00", "6f f1 68"), ("55 09 00 01", "ff f1 ab"),
+    ("55 0a 00 00", "ce 31 88"), ("55 0b 00 01", "5e 31 4b"), ("55 0c 00 00", "2e 30 a3"),
+    ("55 0d 00 01", "be 30 60"), ("55 0e 00 00", "8f f0 43"), ("55 0f 00 01", "1f f0 80"),
+    ("aa 08 00", "00 01 00 01 00 01 00 01 e0 cf 01"),
+    ("3c 0f 00", "3a 03 28"), ("aa 00 00", "00 33 df 64 84 96 6a c8 5a 6b be"),
+    ("3c 0f 00", "3a 03 28"), ("aa 00 00", "6b 33 b2 64 97 96 42 c8 0f c9 0a"),
+]
+DS1963S = [
+    ("c3 00 00", "ff" + " aa" * 13 + " 9f"), ("aa", "00 00 1f" + " ff" * 11 + " 07"),
+    ("0f 00 00 11 22 33 44 55 66 77 88 99 aa", "00"),
+    ("aa", "00 00 09 11 22 33 44 55 66 77 88 99 aa 1e"),
+    ("0f 0a 00 12 23 34 45 56 67 78 89 9a ab", "00"),
+    ("aa", "00 02 09 12 23 34 45 56 67 78 89 9a ab 62"),
+]
+
+
+def recording(family, serial, exchanges):
+    return Recording(family, serial, [(bytes.fromhex(written), bytes.fromhex(reply)[:-1])
+                                      for written, reply in exchanges])
+
+
+def test_the_datasheets_exchanges_are_replayed(attach):
+    front = attach(onewire={0: recording(0x20, 1, DS2450), 1: recording(0x18, 0x19D2CC, DS1963S)})
+    assert front.panel.onewire[1].rom == bytes.fromhex("18 cc d2 19 00 00 00 9e")
+    assert front["onewire/devices"] == "0 20-000000000001\n1 18-00000019d2cc"
+    for slot, exchanges in enumerate((DS2450, DS1963S)):
+        for written, reply in exchanges:
+            front["onewire/transaction"] = f"{slot} {len(reply.split()) - 1} {written}"
+            assert front["onewire/transaction"] == reply
+        assert not front.panel.onewire[slot].left
+
+
+def test_raw_transactions_keep_to_the_bridges_limits(front):
+    with fails_with(errno.ENODATA):
+        front["onewire/transaction"]
+    for bad in ("0 15 be", "33 1 be", "0 0", "0 1 " + "00" * 15, "0 1 b", "0 1 zz", "0 1be", "x"):
+        with fails_with(errno.EINVAL):
+            front["onewire/transaction"] = bad
+    assert not front.panel.heard(20)
+    front["onewire/transaction"] = "32 2 ccbe"
+    assert front["onewire/transaction"][:5] == "76 01"
+
+
+def test_w1_therm_reads_and_configures_a_thermometer(attach, machine):
+    machine.write("/sys/module/cfa_w1/parameters/thermometers", 1)
+    first, second = Thermometer(23.375, 1), Thermometer(-4.5, 2)
+    front = attach(onewire={0: first, 7: second})
+    assert front[machine.find(W1 + second.name + "/temperature")] == "-4500"
+    assert (first.conversions, second.conversions) == (0, 1)
+    assert front[W1 + first.name + "/ext_power"] == "1"
+    front[W1 + first.name + "/resolution"] = 10
+    assert (first.settings[2], second.settings[2]) == (0x3F, 0x7F)
+
+
+def test_w1_ds2413_switches_and_thermometers_stay_hidden(attach, machine):
+    switch, hidden = DualSwitch(5), Thermometer(20)
+    front = attach(onewire={0: hidden, 1: switch})
+    machine.write(machine.find(W1 + switch.name + "/output"), b"\x02")
+    assert switch.latches == 2
+    assert machine.sh(f"od -An -tx1 -N1 {W1}{switch.name}/state") == " 3c\n"
+    assert not machine.glob(W1 + "28-*")
+    assert {entry.data[0] for entry in front.panel.heard(20)} == {1}
+
+    front.detach()
+    until(lambda: machine.glob(W1 + "*"), [])

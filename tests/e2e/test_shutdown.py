@@ -1,0 +1,95 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Reboot, halt, power-off, kexec and panic. Each of these costs a machine."""
+
+import errno
+
+import pytest
+from helpers import Watchdog, fails_with
+
+from rig.machine import COMPLAINT
+from rig.tools import until
+
+LAST_WORDS = {"reboot": "Restarting system", "halt": "System halted", "poweroff": "Power down"}
+
+
+def end(machine, command):
+    machine.spent = True
+    machine.monitor("set-action", reboot="shutdown")
+    machine.start(f"shell({command!r}, 60)")
+
+
+@pytest.mark.parametrize("how", LAST_WORDS)
+def test_going_down_disarms_the_watchdog_and_shows_only_messages_that_were_asked_for(
+        wire, machine, how):
+    fronts = [wire(transport).attach() for transport in ("uart", "usb", "serdev", "i2c")]
+    for front in fronts:
+        Watchdog(front)
+        front.show("running")
+    fronts[0]["hwmon/pwm1"] = 100
+    for front in fronts[1:]:
+        for name in LAST_WORDS:
+            front[f"text/{name}_message"] = f"{name}\n→ bye"
+    assert fronts[1]["text/halt_message"] == "halt\n→ bye"
+
+    end(machine, f"{how} -f")
+    until(lambda: LAST_WORDS[how] in machine.console(), timeout=30)
+    assert [front.panel.watchdog for front in fronts] == [0] * 4
+    assert [front.panel.screen()[:2] for front in fronts] == [["running", ""]] + [[how, "→ bye"]] * 3
+    assert fronts[0].panel.now.fan_power == (100,) * 4
+    assert not any(front.panel.heard(5) for front in fronts)
+    assert not COMPLAINT.search(machine.console())
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("how, event", [("reboot", "reset"), ("poweroff", "power off")])
+def test_the_panel_presses_the_hosts_switch_after_the_devices_are_shut_down(wire, machine, how,
+                                                                           event):
+    front, witness = wire("uart").attach(), wire("usb").attach()
+    front["atx/host_reset"] = front["atx/host_power_off"] = 1
+    witness[f"text/{how}_message"] = "shut down"
+    screens = []
+    front.panel.on_host_event = lambda event: screens.append(witness.panel.screen()[0])
+    end(machine, f"{how} -f")
+    until(lambda: front.panel.host_events, [event])
+    assert machine.status() == "running"
+    assert screens == ["shut down"]
+    # This host is not wired to the switch, so it goes on to its own way.
+    until(machine.status, "shutdown", timeout=60)
+
+
+@pytest.mark.slow
+@pytest.mark.fresh
+def test_kexec_disarms_the_watchdog_and_presses_nothing(wire, machine):
+    front = wire("uart").attach()
+    front["atx/host_reset"] = front["atx/host_power_off"] = 1
+    Watchdog(front)
+    machine.sh("kexec -c -l /vmlinuz --append=console=ttyS0")
+    end(machine, "kexec -e")
+    until(lambda: "Linux version" in machine.console(), timeout=60)
+    assert (front.panel.watchdog, front.panel.heard(5)) == (0, [])
+
+
+def test_other_transports_refuse_what_they_cannot_promise(wire, machine):
+    front = wire("usb").attach()
+    for name in ("atx/host_reset", "atx/host_power_off", "text/show_panic"):
+        with fails_with(errno.EOPNOTSUPP):
+            front[name] = 1
+        assert front[name] == "0"
+    assert machine.logged("host_reset needs a tty on a PC-style UART")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("model, silent, screen", [
+    ("cfa635", False, ["Panic: sysrq trigger", "ed crash", "", ""]),
+    ("cfa633-old", False, ["Panic: sysrq tri", "ggered crash"]),
+    ("cfa635", True, ["running", "", "", ""])])
+def test_a_panic_shows_its_reason_and_never_blocks_the_reboot(wire, machine, model, silent, screen):
+    front = wire("uart", model, backlight=0).attach()
+    front.show("running")
+    front["text/show_panic"] = 1
+    front.line.silent = silent
+    # The module is left in the middle of a packet.
+    front.line.parser.feed(b"\x1f\x10half")
+    end(machine, "echo -1 >/proc/sys/kernel/panic; echo c >/proc/sysrq-trigger")
+    until(machine.status, "shutdown")
+    assert (front.panel.screen(), front.panel.now.backlight) == (screen, 0 if silent else 100)

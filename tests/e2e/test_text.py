@@ -1,0 +1,195 @@
+# SPDX-License-Identifier: GPL-2.0
+"""The text device."""
+
+import errno
+import os
+
+import pytest
+from helpers import bring_up, changes, fails_with, take_down
+
+from rig.tools import until
+
+HEART = "\033[LG1000a1f1f0e040000;"
+BACKSLASH = bytes([0, 16, 8, 4, 2, 1, 0, 0])
+
+
+@pytest.mark.stock
+def test_dev_lcd_is_the_first_panel(wire, machine):
+    first, second = wire("uart").attach(), wire("serdev").attach()
+    machine.sh("echo hi >/dev/lcd")
+    until(first.panel.screen, ["hi", "", "", ""])
+    assert machine.sh("stat -c %t:%T /dev/lcd") == f"a:{156:x}\n"
+    assert "Crystalfontz" in second.panel.screen()[0]
+
+
+def test_the_first_open_clears_the_boot_screen_and_no_other_does(front, machine):
+    assert "Crystalfontz" in front.panel.screen()[0]
+    machine.sh(f": >{front.lcd}")
+    until(lambda: any(front.panel.screen()), False)
+    front.show("a")
+    assert front.show("b")[0] == "ab"
+    with fails_with(errno.EPERM):
+        machine.py(f"hold({front.lcd!r}, os.O_RDWR)")
+
+
+def test_controls_and_escape_codes(front):
+    width, rows = front.panel.model.columns, front.panel.model.rows
+    for text, top, bottom in [
+        ("abc\b\bX", "aX", ""),
+        ("abc\rX\ntwo", "X", "two"),
+        ("a\tb", "a b", ""),
+        ("x" * 30 + "\nnext", "x" * width, "next"),
+        ("old line" + "\n" * rows + "new", "new line", ""),
+        ("junk\033[2Jok", "ok", ""),
+        ("abc\033[HX", "Xbc", ""),
+        ("\033[Lx3y1;a\033[Ly0;b\033[Lx0;c", "c   b", "   a"),
+        ("abcdef\033[Lx2;\033[LkX", "abX", ""),
+        ("abc\033[Ll\033[LlX\033[LrY", "aXcY", ""),
+        ("abc\n de\033[LL", "bc", "de"),
+        ("abc\033[LR\033[LR", "  abc", ""),
+        ("\033[Lx99;lost\033[Lx0y9;lost\033[Hkept", "kept", ""),
+        ("a\033[LF\033[Lf\033[Ln\033[LNb", "ab", ""),
+        ("hidden\033[Ld", "", ""),
+        ("\033[Ldshown\033[LD", "shown", ""),
+        ("junk\033[LIfresh", "fresh", ""),
+    ]:
+        assert front.show("\f" + text)[:2] == [top, bottom], repr(text)
+
+
+def test_cursor_styles_and_position(front):
+    for text, style in [("\033[LC", 2), ("\033[LB", 3), ("\033[Lc", 1), ("\033[Lb", 0)]:
+        front.show(text)
+        assert front.panel.now.cursor_style == style
+    front.show("\033[LC\nab")
+    assert front.panel.now.cursor == (2, 1)
+    front.show("x" * 30)
+    assert front.panel.now.cursor == (front.panel.model.columns - 1, 1)
+    front.show("\f")
+    assert front.panel.now.cursor == (0, 0)
+
+
+def test_user_glyphs(front):
+    assert front.show(HEART + "I\1U")[0] == "I①U"
+    assert front.panel.now.glyphs[1] == bytes.fromhex("000a1f1f0e040000")
+    assert front.panel.now.glyphs[0] == front.panel.boot.glyphs[0]
+
+
+@pytest.mark.parametrize("model, text", [
+    ("cfa635", "$@[\\]^_{|}~ÄÖÑÜ§äöñü\nàßèéÈ£°¹²³█►◄«»µ±¥¢Å\nåÆæØøÇçÉÊêùìòÔôÁÓÚÝá\níóúý↑→↓←"),
+    ("cfa633", "°µäöüßñ¥¢·÷ΩπΣα→\n←█ｱｲｳ$@[]^_`{|}"),
+])
+def test_utf8_goes_to_its_place_in_the_rom(attach, model, text):
+    assert attach(model).show(text) == text.split("\n")
+
+
+def test_what_the_rom_lacks_is_drawn_or_approximated(attach):
+    front = attach("cfa633")
+    assert front.show("\\é\\ řŁ“中😀e\u0301!")[0] == "⑦⑥⑦ rL\"??e!"
+    assert front.panel.now.glyphs[7] == BACKSLASH
+    assert front.panel.now.glyphs[6] != front.panel.boot.glyphs[6]
+
+    mine = "".join(f"\033[LG{slot}{slot + 16:02x};" for slot in range(1, 8))
+    assert front.show(f"\f{mine}\\é")[0] == "⓪e"
+    assert [glyph[0] for glyph in front.panel.now.glyphs[1:]] == list(range(17, 24))
+
+
+def test_text_as_other_systems_write_it(front):
+    assert front.show("\ufeffone\r\n\033[1;31mtwo\033[0m\033[K\033(B!")[:2] == ["one", "two!"]
+
+
+def test_bytes_that_are_not_utf8_are_rom_codes(front):
+    front.show(b"25\xdfC \xff\xe2\x82 9\xdf")
+    assert front.panel.codes()[0].startswith(b"25\xdfC \xff\xe2\x82 9\xdf ")
+
+
+def test_a_sequence_split_between_writes_is_joined(front, machine):
+    machine.sh(f"cd /dev; n={front.lcd}; printf 'a\\303' >$n; printf '\\244b\\033[L' >$n; "
+               "printf 'x5;c' >$n")
+    until(lambda: front.panel.screen()[0], "aäb  c")
+
+
+def test_charsets(attach, machine):
+    front = attach("cfa635")
+    assert front["charset"] == "utf-8"
+    front["charset"] = "latin1"
+    assert front.show("é°@\r\nx".encode("latin-1"))[:2] == ["é°@", "x"]
+    front["charset"] = "raw"
+    front.show(b"\f@\xc3\xa9\nold\r\n")
+    assert front.panel.codes()[:2] == [b"@\xc3\xa9".ljust(20), b" " * 20]
+    with fails_with(errno.EINVAL):
+        front["charset"] = "ebcdic"
+    assert front["charset"] == "raw"
+    assert machine.logged("charset must be utf-8, latin1 or raw")
+
+
+def test_old_firmware_gets_whole_rows(attach):
+    front = attach("cfa633-old")
+    assert front.show("one\ntwo") == ["one", "two"]
+    assert front.show("\033[Lx1y0;N") == ["oNe", "two"]
+    assert len(front.panel.heard(31)) == 1
+    assert front.panel.heard(7) and front.panel.heard(8)
+
+
+def test_one_changed_digit_in_a_page_is_one_packet(front, machine):
+    rows = front.panel.model.rows
+    page = "\\f" + "\\n".join(["load 0.4%s", "up 3 days", "eth0 up", "ok"][:rows])
+    machine.sh(f"printf '{page}' 2 >{front.lcd}")
+    front.show("")
+    since = len(front.panel.log)
+    machine.sh(f"printf '{page}' 7 >{front.lcd}")
+    assert front.show("")[0] == "load 0.47"
+    assert changes(front.panel, since) == [(31, b"\x08\x007")]
+
+
+def test_a_clear_alone_blanks_the_screen_without_fsync(front, machine):
+    front.show("text")
+    machine.write(front.lcd, "\f")
+    until(lambda: any(front.panel.screen()), False)
+
+
+def test_o_sync_waits_for_the_acknowledgement(attach, machine):
+    front = attach()
+    front.show("")
+    trap = front.line.lose(31, count=2)
+    machine.py(f"os.write(hold({front.lcd!r}, os.O_WRONLY | os.O_SYNC), b'synced')")
+    assert (front.panel.screen()[0], trap.count) == ("synced", 0)
+
+
+def test_text_written_while_the_link_is_down_is_kept(front, machine):
+    front.show("before")
+    take_down(front)
+    machine.write(front.lcd, "\fmeanwhile")
+    with fails_with(errno.EIO):
+        front.show("")
+    with fails_with(errno.EIO):
+        machine.py(f"os.write(hold({front.lcd!r}, os.O_WRONLY | os.O_SYNC), b'!')")
+    bring_up(front)
+    until(lambda: front.panel.screen()[0], "meanwhile!")
+
+
+def test_each_write_of_several_writers_is_whole(front, machine):
+    machine.py(f"""
+        def writer(row, letter):
+            fd = hold({front.lcd!r})
+            text = b"\\033[Lx0y%d;" % row + b"\\033[Lc" * 600 + letter * 16
+            repeat(lambda: os.write(fd, text))
+        writer(0, b"a"), writer(0, b"b"), writer(1, b"c")
+        os.write(hold({front.lcd!r}), b"\\033[Lx")""")
+    seen = set()
+    until(lambda: seen.add(tuple(front.show("")[:2])) or
+          {("a" * 16, "c" * 16), ("b" * 16, "c" * 16)} <= seen)
+    assert {row for rows in seen for row in rows} <= {"a" * 16, "b" * 16, "c" * 16, ""}
+
+
+def test_the_last_text_before_a_detach_arrives(wire, machine):
+    front = wire("uart", "cfa633").attach()
+    machine.sh(f"printf 'good\\nbye' >{front.lcd}; echo ttyS1 >/sys/class/cfa/detach")
+    assert front.panel.screen() == ["good", "bye"]
+
+
+def test_a_bad_address_is_refused(front, machine):
+    result = machine.py(f"""
+        import ctypes
+        libc = ctypes.CDLL(None, use_errno=True)
+        libc.write(hold({front.lcd!r}), ctypes.c_void_p(8), 4), ctypes.get_errno()""")
+    assert result == [-1, errno.EFAULT], os.strerror(result[1])

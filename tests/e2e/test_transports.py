@@ -1,0 +1,126 @@
+# SPDX-License-Identifier: GPL-2.0
+"""What is special about serdev, I2C, USB and the baud rate."""
+
+import errno
+
+import pytest
+from helpers import Keys, fails_with, settles_to, stays, taps
+
+from emulator import Thermometer
+from rig.front import I2C_BUS
+from rig.tools import until
+
+
+def test_serdev_autoloads_from_acpi_and_starts_at_current_speed(wire, machine):
+    machine.attempt("rmmod cfa_serdev")
+    front = wire("serdev", "cfa633")
+    front.port = "serial0-0"
+    machine.sh("modprobe $(cat /sys/bus/serial/devices/serial0-0/modalias)")
+    assert front.wait().show("described")[0] == "described"
+    assert (front["baud"], front["statistics/timeouts"]) == ("19200", "0")
+
+
+def test_i2c_binds_from_acpi_with_its_keycodes(wire, machine):
+    machine.attempt("rmmod cfa_test_i2c cfa_i2c")
+    front = wire("i2c")
+    machine.sh("modprobe cfa_test_i2c described=1")
+    device = machine.find(f"{I2C_BUS}/i2c-PRP*")
+    front.port = device.split("/")[-1]
+    machine.sh(f"modprobe $(cat {device}/modalias)")
+    keys = Keys(front.wait("cfa_keypad"))
+    front.panel.tap("down")
+    until(keys.events, [(0x101, 1), (0x101, 0)])
+    machine.sh("rmmod cfa_test_i2c")
+
+
+def test_i2c_keeps_to_each_commands_wait_and_never_sets_the_address(wire, machine):
+    front = wire("i2c", onewire={5: Thermometer(30)}).attach()
+    front.show("text\033[L-")
+    machine.write("/sys/bus/nvmem/devices/cfa0/nvmem", "flash")
+    front["onewire/transaction"] = "5 9 be"
+    front["save_boot_state"] = 1
+    assert front["hwmon/temp6_input"] == "30000"
+    front["reboot"] = 1
+    until(lambda: front.panel.reboots, 1)
+    settles_to(front, "link", "up")
+    assert not machine.glob(front.path("baud"))
+    front.detach()
+    assert {2, 4, 5, 14, 15, 20} <= {entry.code for entry in front.panel.log}
+    assert front.line.early_reads == 0
+    assert not front.panel.heard(33, 19, 23)
+
+
+def test_i2c_survives_nacks_and_a_slow_module_without_taking_a_stale_reply(wire, machine):
+    front = wire("i2c").attach()
+    front.line.nack_rate, front.line.slowness = 0.2, 0.02
+    for level in (1, 0, 1, 1, 0, 1, 0, 0):
+        front.panel.drive(0, level)
+        assert machine.sh("gpioget cfa0 0 && gpioget cfa0 0").split() == [str(level)] * 2
+    for n in range(8):
+        front.panel.flash = bytes([n]) * 16
+        assert front["/sys/bus/nvmem/devices/cfa0/nvmem"] == chr(n) * 16
+    assert front.show("one\ntwo") == ["one", "two"]
+    assert front.line.nacks and front.line.stale_reads
+
+
+def test_i2c_polls_keys_only_while_they_are_read_and_loses_no_tap(wire, machine):
+    machine.write("/sys/module/cfa_keypad/parameters/buttons", 1)
+    front = wire("i2c").attach()
+    front.panel.tap("exit")
+    stays(lambda: front.panel.heard(24), [], 0.3)
+
+    keys = Keys(front)
+    front.panel.tap("up")
+    until(keys.events, [(0x100, 1), (0x100, 0)])
+    keys.close()
+    polls = len(front.panel.heard(24))
+    stays(lambda: len(front.panel.heard(24)) <= polls + 1, True, 0.5)
+
+
+@pytest.mark.parametrize("holder", [False, True])
+def test_the_ftdi_latency_is_removed_and_put_back(wire, machine, holder):
+    front = wire("usb")
+    front.port = front.make_port()
+    timer = f"/sys/bus/usb-serial/devices/{front.port}/latency_timer"
+    machine.write(timer, 16)
+    if holder:
+        front.holder = machine.spawn(f"exec ldattach -d 29 /dev/{front.port}")
+    else:
+        machine.write("/sys/class/cfa/attach", front.port)
+    front.wait()
+    assert machine.read(timer) == "1"
+    machine.py(f"kill({front.holder})" if holder else
+               f"write('/sys/class/cfa/detach', {front.port!r})")
+    assert machine.read(timer) == "16"
+    assert not machine.logged("Unable to write latency timer")
+
+
+def test_baud_moves_the_panel_and_a_detach_moves_it_back(attach):
+    front = attach("cfa633")
+    for baud in (115200, 19200, 115200):
+        front["baud"] = baud
+        assert (front.panel.now.baud, front.line.host_baud, front["baud"]) == (baud, baud, str(baud))
+        assert front.show(f"\f{baud}")[0] == str(baud)
+    with fails_with(errno.EINVAL):
+        front["baud"] = 9600
+    front.detach()
+    assert front.panel.now.baud == front.panel.boot.baud == 19200
+
+
+@pytest.mark.parametrize("lost", [33, 0x40 | 33])
+def test_baud_changes_although_a_packet_is_lost(attach, lost):
+    front = attach("cfa633")
+    keys = Keys(front)
+    front.line.lose(lost)
+    front["baud"] = 115200
+    assert (front.panel.now.baud, front["link"]) == (115200, "up")
+    assert len(front.panel.heard(33)) == 1
+    front.panel.tap("up")
+    until(keys.events, taps("up"))
+
+
+def test_firmware_that_has_one_rate_stays_at_it(attach):
+    front = attach("cfa633-old")
+    with fails_with(errno.EOPNOTSUPP):
+        front["baud"] = 115200
+    assert (front["baud"], front.show("ok")[0]) == ("19200", "ok")

@@ -1,0 +1,178 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Plugging and unplugging at random moments. --seed picks the run, --cycles its length."""
+
+import random
+import time
+
+import pytest
+
+from emulator import DualSwitch, Panel, Thermometer
+from rig.front import CLASS, I2C_BUS, SERDEV_DRIVER
+from rig.machine import DRIVERS
+from rig.tools import until
+
+# Every node is opened as soon as it is there, and used until it fails.
+USERS = r"""
+def user(pattern, flags, action):
+    def use():
+        for path in glob.glob(pattern):
+            try:
+                fd = os.open(path, flags)
+            except OSError:
+                continue
+            try:
+                while not finished.is_set():
+                    action(fd)
+                    uses[pattern] = uses.get(pattern, 0) + 1
+                    time.sleep(0.1)
+            except OSError:
+                pass
+            finally:
+                try:
+                    os.write(fd, b"V") if "watchdog" in path else None
+                except OSError:
+                    pass
+                os.close(fd)
+        time.sleep(0.15)
+    repeat(use)
+
+def put(*values):
+    return lambda fd: os.pwrite(fd, values[time.monotonic_ns() // 1000 % len(values)], 0)
+
+def text(fd):
+    os.write(fd, b"\f%d\\\033[L*" % time.monotonic_ns())
+    os.fsync(fd)
+
+def events(fd):
+    select.select([fd], [], [], 0)[0] and os.read(fd, 2400)
+
+def get(fd):
+    os.pread(fd, 16, 0)
+
+def line_user(request, layout, action):
+    def on_chip(fd):
+        line = struct.unpack_from("i", fcntl.ioctl(fd, request, layout), len(layout) - 4)[0]
+        try:
+            while not finished.is_set():
+                action(line)
+                uses[request] = 1
+                time.sleep(0.1)
+        finally:
+            os.close(line)
+    user("/dev/gpiochip*", os.O_RDONLY, on_chip)
+
+uses = {}
+user("/dev/cfa-lcd*", os.O_WRONLY, text)
+user("/dev/watchdog[0-9]", os.O_WRONLY, lambda fd: os.write(fd, b"V"))
+user("/dev/input/event[2-9]", os.O_RDONLY, events)
+user("/sys/class/hwmon/*/temp1_input", os.O_RDONLY, get)
+user("/sys/class/hwmon/*/pwm1", os.O_WRONLY, put(b"0", b"99", b"255"))
+user("/sys/class/leds/cfa0*0/brightness", os.O_WRONLY, put(b"0", b"99"))
+user("/sys/class/backlight/cfa0/brightness", os.O_WRONLY, put(b"0", b"99"))
+user("/sys/class/cfa/cfa0/contrast", os.O_WRONLY, put(b"10", b"20"))
+user("/sys/bus/nvmem/devices/cfa0/nvmem", os.O_RDONLY, get)
+user("/sys/bus/w1/devices/3a-*/state", os.O_RDONLY, lambda fd: os.pread(fd, 1, 0))
+user("/sys/kernel/debug/cfa/cfa0/cgram", os.O_RDONLY, get)
+line_user(0xC030B404, struct.pack("III32si", 0, 1, 3, b"", 0),
+          lambda line: fcntl.ioctl(line, 0xC040B408, bytes(64)))
+"""
+
+
+class Churn:
+    """Each way of coming and going, with a pause of random length in between."""
+
+    def __init__(self, machine, seed):
+        self.machine = machine
+        self.rng = random.Random(seed)
+
+    def pause(self):
+        time.sleep(self.rng.choice([0.05, 0.4, 2.5]) * self.rng.random())
+
+    def plug(self, line, model=None):
+        panel = Panel(model or self.rng.choice(["cfa635", "cfa635", "cfa633", "cfa533"]),
+                      onewire={0: Thermometer(20), 1: DualSwitch()})
+        self.machine.lines[line].plug(panel)
+
+    def in_and_out(self, come, go):
+        process = self.machine.spawn(come)
+        self.pause()
+        go(process)
+        until(lambda: self.machine.glob(f"{CLASS}/cfa*"), [], timeout=60)
+
+    def usb(self):
+        self.plug("usb0")
+        self.machine.plug_usb()
+        port = self.machine.find("/dev/ttyUSB*")
+        come = self.rng.choice([f"echo {port} >{CLASS}/attach", f"exec ldattach -d 29 {port}"])
+
+        def go(process):
+            self.machine.unplug_usb()
+            until(lambda: self.machine.glob("/dev/ttyUSB*"), [], timeout=60)
+            self.machine.py(f"kill({process})")
+        self.in_and_out(come, go)
+
+    def holder(self):
+        self.plug("uart")
+        self.in_and_out("exec ldattach -d 29 /dev/ttyS1",
+                        lambda process: self.machine.py(f"kill({process})"))
+
+    def sysfs(self):
+        def go(process):
+            self.machine.py(f"kill({process})")
+            self.machine.attempt(f"echo ttyS1 >{CLASS}/detach")
+        self.plug("uart")
+        self.in_and_out(f"echo ttyS1 >{CLASS}/attach", go)
+
+    def serdev(self):
+        self.plug("serdev")
+        self.machine.sh("modprobe cfa_serdev")
+        self.pause()
+        self.machine.write(f"{SERDEV_DRIVER}/unbind", "serial0-0")
+        self.machine.write(f"{SERDEV_DRIVER}/bind", "serial0-0")
+        self.pause()
+        self.machine.sh("rmmod cfa_serdev")
+
+    def i2c(self):
+        self.plug("i2c", "cfa533-i2c")
+        self.machine.sh(f"modprobe -a cfa_test_i2c cfa_i2c; echo cfa533 0x2a >{I2C_BUS}/new_device")
+        self.pause()
+        self.machine.sh("rmmod " + self.rng.choice(["cfa_test_i2c", "cfa_i2c cfa_test_i2c"]))
+
+    def functions(self):
+        """A driver that is in use refuses to be unloaded, but not to be unbound."""
+        self.plug("uart", "cfa635")
+        self.machine.write(f"{CLASS}/attach", "ttyS1")
+        for driver in self.rng.sample(DRIVERS[2:], 4):
+            self.pause()
+            self.machine.attempt(f"cd /sys/bus/platform/drivers/{driver}; echo {driver}.0 >unbind; "
+                                 f"echo {driver}.0 >bind; rmmod {driver}")
+            self.machine.sh(f"modprobe {driver}")
+        self.machine.write(f"{CLASS}/detach", "ttyS1")
+
+
+@pytest.mark.faults
+@pytest.mark.debug
+@pytest.mark.slow
+@pytest.mark.fresh
+def test_any_moment_is_a_good_moment_to_unplug(request, wire, machine):
+    option = request.config.option
+    churn = Churn(machine, option.seed)
+    machine.attempt("rmmod cfa_serdev")
+    machine.py(USERS)
+
+    # First, show that every user really gets to work.
+    front = wire(onewire={0: Thermometer(20), 1: DualSwitch()}).attach()
+    until(lambda: machine.py("len(uses)"), 12, timeout=60)
+    front.detach()
+
+    ways = [churn.usb, churn.sysfs, churn.holder, churn.usb, churn.serdev, churn.i2c, churn.usb,
+            churn.functions]
+    for cycle in range(option.cycles):
+        ways[cycle % len(ways)]()
+        assert not machine.complaints(), f"in cycle {cycle}:\n{machine.complaints()}"
+
+    machine.py("forget()")
+    machine.attempt("rmmod cfa_i2c cfa_test_i2c")
+    machine.sh("rmmod " + " ".join(reversed(DRIVERS)))
+    assert machine.leaks() == ""
+    machine.sh("modprobe -a " + " ".join(DRIVERS))

@@ -1,0 +1,125 @@
+# SPDX-License-Identifier: GPL-2.0
+"""The watchdog."""
+
+import errno
+
+import pytest
+from helpers import Watchdog, fails_with, flood, stays
+
+from rig.tools import until
+
+WDIOC_SETOPTIONS, DISABLE, ENABLE = 0x80045704, 1, 2
+
+
+def test_start_ping_timeout_and_stop(front, machine):
+    panel = front.panel
+    assert front[front.find("cfa_wdt.*/watchdog/*/identity")].startswith("Crystalfontz")
+    assert not any(entry.data[0] for entry in panel.heard(29))
+
+    dog = Watchdog(front)
+    assert panel.heard(29)[-1].data == bytes([60])
+    assert dog.set_timeout(30) == 30
+    assert 25 <= dog.time_left() <= panel.watchdog <= 30
+    pings = len(panel.heard(29))
+    dog.ping()
+    assert [entry.data for entry in panel.heard(29)[pings:]] == [bytes([30])]
+    with fails_with(errno.EINVAL):
+        dog.set_timeout(0)
+
+    dog.ioctl(WDIOC_SETOPTIONS, DISABLE)
+    assert not panel.watchdog
+    dog.ioctl(WDIOC_SETOPTIONS, ENABLE)
+    dog.close(magic=False)
+    assert panel.watchdog
+    Watchdog(front).close()
+    assert not panel.watchdog
+
+
+def test_a_timeout_beyond_the_hardwares_is_clamped_on_the_wire(front):
+    assert Watchdog(front).set_timeout(600) == 600
+    assert front.panel.heard(29)[-1].data == bytes([255])
+
+
+@pytest.mark.fresh
+def test_nowayout_survives_the_magic_close_and_a_detach(wire, machine):
+    machine.write("/sys/module/cfa_wdt/parameters/nowayout", 1)
+    front = wire().attach()
+    Watchdog(front).close()
+    front.detach()
+    assert front.panel.watchdog
+
+
+def test_a_clean_detach_disarms_it(attach):
+    front = attach()
+    Watchdog(front)
+    front.detach()
+    assert not front.panel.watchdog
+
+
+@pytest.mark.parametrize("model", ["cfa635", "cfa633-h1"])
+def test_one_found_running_is_adopted(wire, machine, model):
+    front = wire("uart", model)
+    front.panel.handle(29, bytes([9]))
+    front.attach()
+    assert front.panel.watchdog > 50
+    assert machine.attempt("gpioget cfa0 3")[0]
+    Watchdog(front).close()
+    assert not front.panel.watchdog
+
+
+@pytest.mark.slow
+def test_an_adopted_one_is_fed_until_it_is_opened(wire, machine):
+    machine.sh("rmmod cfa_wdt; modprobe cfa_wdt timeout=2")
+    front = wire()
+    front.panel.handle(29, bytes([9]))
+    front.attach()
+    stays(lambda: (front.panel.host_events, 0 < front.panel.watchdog <= 2), ([], True), 3)
+    dog = Watchdog(front)
+    until(lambda: front.panel.host_events, ["reset"])
+    dog.close()
+    machine.sh("rmmod cfa_wdt; modprobe cfa_wdt")
+
+
+def test_it_cannot_start_while_the_reset_pin_is_requested_but_takes_a_left_one_back(front, machine):
+    holder = machine.spawn("exec gpioset --mode=signal cfa0 3=1")
+    until(lambda: front.panel.now.pins[3], (100, 9))
+    with fails_with(errno.EBUSY):
+        Watchdog(front)
+    assert machine.logged("pin 3 is in use for GPIO") and not front.panel.watchdog
+
+    machine.py(f"kill({holder})")
+    Watchdog(front)
+    assert front.panel.watchdog and front.panel.has_function(3)
+
+
+def test_a_ping_goes_ahead_of_text_and_leds(wire, machine):
+    front = wire("uart", "cfa635", baud=19200).attach()
+    dog = Watchdog(front)
+    machine.sh("modprobe ledtrig_timer; for led in /sys/class/leds/cfa0*; do "
+               "echo timer >$led/trigger; echo 9 >$led/delay_on; echo 9 >$led/delay_off; done")
+    flood(front)
+    machine.py(f"repeat(lambda: write({front.path('contrast')!r}, 90))")
+
+    # Hold one packet's reply up, so that all the others are queued when the ping comes.
+    for _ in range(3):
+        trap = front.line.delay(0x5F, 0.2)
+        until(lambda: trap.count, 0)
+        since = len(front.panel.log)
+        dog.ping()
+        assert [entry.code for entry in front.panel.heard(since=since)].index(29) <= 1
+
+
+@pytest.mark.slow
+@pytest.mark.fresh
+def test_a_hung_guest_is_reset_and_a_healthy_one_is_not(wire, machine):
+    front = wire().attach()
+    dog = Watchdog(front, timeout=2)
+    machine.py(f"repeat(lambda: (os.write({dog.fd}, b'.'), time.sleep(0.3)))")
+    stays(lambda: front.panel.host_events, [], 4)
+    assert not machine.complaints()
+
+    machine.wire_switches(front.panel)
+    machine.start("write('/proc/sysrq-trigger', 'c')")
+    machine.wait_for_boot()
+    assert front.panel.host_events == ["reset"]
+    assert not front.panel.watchdog

@@ -1,0 +1,16 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Crystalfontz packet modules, written from their datasheets.
+
+A Panel is the firmware and its state. It is plugged into a SerialLine or an
+I2CBus, each of which is a pty for QEMU or another program to open.
+"""
+
+from .faults import Noise
+from .i2c import I2CBus
+from .line import SerialLine
+from .models import MODELS
+from .onewire import Device, DualSwitch, Recording, Thermometer
+from .panel import Panel
+
+__all__ = ["MODELS", "Device", "DualSwitch", "I2CBus", "Noise", "Panel", "Recording",
+           "SerialLine", "Thermometer"]

@@ -1,0 +1,117 @@
+# SPDX-License-Identifier: GPL-2.0
+"""A serial line: it takes time, has a baud rate, and can be bad."""
+
+import termios
+import threading
+import time
+
+from .endpoint import Endpoint
+from .faults import Trap
+from .packet import Parser, encode
+
+RATES = {termios.B19200: 19200, termios.B115200: 115200}
+FLASH_COMMANDS = (2, 3, 4)
+SPLIT_GAP = 0.002
+
+
+class SerialLine(Endpoint):
+    """With `any_rate`, the host's baud rate is taken to be right: a relay cannot pass it on.
+
+    `latency` models an FTDI adapter, which holds received bytes back until its timer next expires.
+    """
+
+    def __init__(self, any_rate=False):
+        self.any_rate = any_rate
+        self.sending = threading.Lock()
+        self.in_free = self.out_free = 0
+        super().__init__()
+
+    def reset(self):
+        self.noise = None
+        self.traps = []
+        self.latency = 0
+        self.from_host = Parser()
+        super().reset()
+
+    def plug(self, panel):
+        if panel:
+            self.parser = Parser(panel.model.max_data)
+            panel.send_report = self.send
+        return super().plug(panel)
+
+    def lose(self, kind, count=1, data=None):
+        """Lose the next packets of this type, whichever way they go."""
+        self.traps.append(Trap(kind, count, None, data))
+        return self.traps[-1]
+
+    def delay(self, kind, seconds):
+        """Hold up the panel's next packet of this type, and all behind it."""
+        self.traps.append(Trap(kind, 1, seconds))
+        return self.traps[-1]
+
+    def trap_for(self, kind, data):
+        return next((trap for trap in self.traps if trap.catches(kind, data)), None)
+
+    @property
+    def host_baud(self):
+        return RATES.get(termios.tcgetattr(self.slave)[5])
+
+    def in_step(self, baud):
+        return self.any_rate or self.host_baud == baud
+
+    def received(self, data):
+        panel = self.panel
+        if not panel or self.silent or not self.in_step(panel.now.baud):
+            return
+        if self.noise or self.traps:
+            frames = [encode(*packet) for packet in self.from_host.feed(data)
+                      if not self.trap_for(*packet)]
+            data = b"".join(self.noise.mangle("in", frame)[0] if self.noise else frame
+                            for frame in frames)
+        self.in_free = max(self.in_free, time.monotonic()) + len(data) * 10 / panel.now.baud
+        self.at(self.in_free, self.arrived, panel, data)
+
+    def arrived(self, panel, data):
+        if panel is not self.panel or panel.deaf:
+            self.parser.buffer.clear()
+            return
+        for code, payload in self.parser.feed(data):
+            if code < 0x40 and not panel.deaf:
+                with panel.lock:
+                    self.send(*panel.handle(code, payload))
+                    panel.replied()
+
+    def send(self, kind, data=b""):
+        """Send a packet as the panel."""
+        frame, split, delay = encode(kind, data), False, 0
+        trap = self.trap_for(kind, data)
+        if trap and trap.delay is None:
+            return
+        if trap:
+            delay = trap.delay
+        if self.garbles(kind):
+            frame = b"\x00" + frame[:-1] + bytes([frame[-1] ^ 0x55])
+        if self.noise:
+            frame, split = self.noise.mangle("out", frame)
+        self.inject(frame, split, delay)
+
+    def garbles(self, kind):
+        """Old firmware spoils every other reply to each flash command."""
+        panel, code = self.panel, kind - 0x40
+        return (panel and panel.model.garbles_flash and code in FLASH_COMMANDS
+                and len(panel.heard(code)) % 2)
+
+    def inject(self, data, split=False, delay=0):
+        """Put any bytes on the line to the host."""
+        panel = self.panel
+        baud = panel.now.baud if panel else 115200
+        with self.sending:
+            self.out_free = max(self.out_free, time.monotonic()) + delay
+            for piece in [data[i:i + 1] for i in range(len(data))] if split else [data]:
+                self.out_free += len(piece) * 10 / baud + split * SPLIT_GAP
+                held = -self.out_free % self.latency if self.latency else 0
+                self.at(self.out_free + held, self.deliver, piece, baud)
+
+    def deliver(self, data, baud):
+        if not self.silent:
+            self.write(data if self.in_step(baud) else bytes(byte & 0xF8 for byte in data[::2]))

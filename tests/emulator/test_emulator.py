@@ -1,0 +1,100 @@
+# SPDX-License-Identifier: GPL-2.0
+"""The emulator against the datasheets and against packets captured from real units."""
+
+import os
+import select
+import termios
+import time
+
+import pytest
+
+from emulator import Noise, Panel, SerialLine, Thermometer
+from emulator.packet import Parser, encode
+
+
+def test_reports_equal_those_captured_from_real_units():
+    panel = Panel("cfa633", onewire={0: Thermometer(23.375)})
+    sent = []
+    panel.send_report = lambda kind, data: sent.append(encode(kind, data).hex(" "))
+    panel.raw_tachometers[0] = (11, 0x4EAC)
+    panel.fan_reports = panel.temperature_reports = 1
+    panel.tap("enter")
+    panel.measure(0)
+    assert sent == ["80 01 05 55 84", "80 01 0b 2b 6d", "81 04 00 0b ac 4e 95 5f",
+                    "82 04 00 76 01 01 3b 89"]
+
+
+def test_replies_equal_those_captured_from_real_units():
+    assert encode(*Panel("cfa633-old").handle(31, b"\0\0x")).hex(" ") == "df 00 b4 d3"
+    assert encode(*Panel("cfa533").handle(16, b"\1")).hex(" ") == "d0 00 7c 50"
+    assert Panel("cfa635").handle(30, b"")[1].hex(" ") \
+        == "00 00 00 00 00 3f 3f 00 00 01 01 01 01 78 64"
+
+
+@pytest.mark.parametrize("model, code, data", [
+    ("cfa635", 0, bytes(17)), ("cfa635", 2, bytes(15)), ("cfa635", 5, bytes([8, 18, 98])),
+    ("cfa635", 7, bytes(16)), ("cfa633", 7, bytes(15)), ("cfa633", 9, bytes([0] + [64] * 8)),
+    ("cfa635", 9, bytes([8] * 9)), ("cfa635", 10, b"\x94"), ("cfa633", 11, bytes([16, 0])),
+    ("cfa633", 12, b"\4"), ("cfa633", 13, bytes([51])), ("cfa635", 13, bytes([255])),
+    ("cfa533", 13, bytes([0, 201])), ("cfa635", 14, bytes([50, 50])), ("cfa633", 14, bytes([101])),
+    ("cfa633", 17, bytes([0, 0, 0, 101])), ("cfa633", 18, bytes([32])), ("cfa633", 19, b"\1\0\0\0"),
+    ("cfa635", 21, bytes(2)), ("cfa533-i2c", 23, bytes(2)), ("cfa633", 25, b"\0\1"),
+    ("cfa635", 31, bytes([19, 0, 65, 66])), ("cfa635", 31, bytes([0, 4, 65])), ("cfa635", 33, b""),
+    ("cfa633", 34, bytes([5, 0])), ("cfa635", 34, bytes([0, 0, 6])), ("cfa633-old", 35, b"\0"),
+    ("xes635", 29, b"\0"),
+])
+def test_what_a_module_refuses_is_refused_and_changes_nothing(model, code, data):
+    panel = Panel(model)
+    assert panel.handle(code, data) == (0xC0 | code, b"")
+    assert panel.now == panel.boot
+
+
+def test_the_watchdog_resets_the_host_only_while_pin_3_has_its_function():
+    for mode, events in [(2, ["reset"]), (8 | 2, [])]:
+        panel = Panel()
+        panel.handle(34, bytes([3, 0, mode]))
+        panel.handle(29, b"\5")
+        panel.clock = lambda: time.monotonic() + 5
+        panel.tick()
+        assert (panel.host_events, panel.reboots, panel.watchdog) == (events, 1, 0)
+
+
+def test_noise_is_the_same_for_the_same_seed():
+    def run(seed):
+        noise = Noise(seed, drop=0.1, corrupt=0.1, garbage=0.1, duplicate=0.1, split=0.1)
+        return [noise.mangle("out", encode(0x40, bytes([n]))) for n in range(100)]
+    assert run(1) == run(1) != run(2)
+
+
+@pytest.fixture
+def line():
+    line = SerialLine()
+    line.plug(Panel("cfa633"))
+    yield line
+    line.close()
+
+
+def ask(line, speed, frame, patience):
+    settings = termios.tcgetattr(line.slave)
+    settings[4] = settings[5] = speed
+    termios.tcsetattr(line.slave, termios.TCSANOW, settings)
+    os.write(line.slave, frame)
+    parser = Parser()
+    while select.select([line.slave], [], [], patience)[0]:
+        for packet in parser.feed(os.read(line.slave, 100)):
+            return packet
+
+
+def test_bytes_take_their_time_and_are_not_heard_at_the_wrong_rate(line):
+    ping = encode(0, bytes(16))
+    assert ask(line, termios.B115200, ping, 0.3) is None
+    assert line.panel.log == []
+
+    start = time.monotonic()
+    assert ask(line, termios.B19200, b"\xff" + ping, 10) == (0x40, bytes(16))
+    assert time.monotonic() - start >= 2 * len(ping) * 10 / 19200
+
+
+def test_a_bad_crc_gets_no_answer(line):
+    assert ask(line, termios.B19200, encode(6)[:-1] + b"\xff", 0.3) is None
+    assert line.panel.log == []

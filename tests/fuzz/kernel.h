@@ -1,0 +1,77 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* As much of the kernel as the two parsers need, to build them as a program. */
+#ifndef _FUZZ_KERNEL_H
+#define _FUZZ_KERNEL_H
+
+#include <assert.h>
+#include <ctype.h>
+#include <limits.h>
+#include <stdbool.h>
+#include <stdint.h>
+#include <string.h>
+
+#define u8			uint8_t
+#define u16			uint16_t
+#define u32			uint32_t
+#define u64			uint64_t
+#define unicode_t		uint32_t
+#define U8_MAX			UINT8_MAX
+#define BIT(n)			(1UL << (n))
+#define ARRAY_SIZE(a)		(sizeof(a) / sizeof(*(a)))
+#define EXPORT_SYMBOL_GPL(symbol)
+#define container_of(p, type, member) ((type *)(p))
+#define min_t(type, a, b)	((type)smaller(a, b))
+
+struct device {
+	struct device *parent;
+};
+
+struct list_head {
+	struct list_head *next;
+};
+
+static inline unsigned long smaller(unsigned long a, unsigned long b)
+{
+	return a < b ? a : b;
+}
+
+static inline int fls(unsigned int x)
+{
+	return x ? 32 - __builtin_clz(x) : 0;
+}
+
+static inline void memset16(u16 *p, u16 value, size_t count)
+{
+	while (count--)
+		*p++ = value;
+}
+
+static inline int hex_to_bin(unsigned char c)
+{
+	return !isxdigit(c) ? -1 : isdigit(c) ? c - '0' : tolower(c) - 'a' + 10;
+}
+
+static inline u16 crc_ccitt(u16 crc, const u8 *buf, size_t len)
+{
+	size_t bit;
+
+	for (bit = 0; bit < len * 8; bit++)
+		crc = crc >> 1 ^ ((crc ^ buf[bit / 8] >> bit % 8) & 1 ? 0x8408 : 0);
+	return crc;
+}
+
+/* For a sequence whose bytes are known to fit its length. */
+static inline int utf8_to_utf32(const u8 *s, int len, u32 *c)
+{
+	static const u32 least[] = { 0, 0, 0x80, 0x800, 0x10000 };
+	int i;
+
+	*c = s[0] & 0x7f >> len;
+	for (i = 1; i < len; i++)
+		*c = *c << 6 | (s[i] & 0x3f);
+	return *c < least[len] || *c > 0x10ffff || (*c & ~0x7ff) == 0xd800 ? -1 : len;
+}
+
+int fuzz_one(const u8 *data, size_t size) __asm__("LLVMFuzzerTestOneInput");
+
+#endif

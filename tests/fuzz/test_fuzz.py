@@ -1,0 +1,45 @@
+# SPDX-License-Identifier: GPL-2.0
+"""libFuzzer on the packet and text parsers, built from the drivers' own source files.
+
+An input that ever fails belongs in the list for its parser, and in a KUnit test.
+"""
+
+import os
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from emulator.packet import encode
+from rig.tools import TOP, need
+
+HERE = Path(__file__).parent
+HEADERS = ("bits crc-ccitt ctype device export hex kernel list minmax nls string types "
+           "workqueue").split()
+INPUTS = {
+    "frame": [b"\x03\x10\x43\x10" + encode(0x80, b"\5") + encode(0x43, encode(0x80, b"\5")),
+              b"\x80\0" + encode(0x82, bytes(4)) + encode(0xDF) + encode(0x41, bytes(22))],
+    "text": [b"\0\033[LG70123456789abcdef;\7\\\xc3\xfe\b\xfe\xa9\r\n\033[1;31m\033[Lx19y3;\033[LL",
+             b"\3\033[Lx18446744073709551615;\b\033[Ly18446744073709551615;\n\033[LI\f\033[2J"],
+}
+
+
+@pytest.mark.parametrize("parser", INPUTS)
+def test_fuzzing_finds_nothing(request, tmp_path, parser):
+    need("clang-14", "libclang-rt-14-dev")
+    for directory in ("linux", "corpus"):
+        (tmp_path / directory).mkdir()
+    for header in HEADERS:
+        (tmp_path / f"linux/{header}.h").touch()
+    for number, data in enumerate(INPUTS[parser]):
+        (tmp_path / f"corpus/{number}").write_bytes(data)
+
+    subprocess.run(["clang-14", "-g", "-O1", "-funsigned-char", "-fno-sanitize-recover=all",
+                    "-fsanitize=fuzzer,address,undefined", f"-I{tmp_path}", f"-I{TOP}/include",
+                    "-include", HERE / "kernel.h", HERE / f"fuzz_{parser}.c", "-o", "fuzzer"],
+                   cwd=tmp_path, check=True)
+    runs = os.environ.get("FUZZ_RUNS", "200000")
+    done = subprocess.run(["./fuzzer", f"-seed={request.config.option.seed}", f"-runs={runs}",
+                           "-max_len=160", "corpus"], cwd=tmp_path, text=True,
+                          stderr=subprocess.PIPE)
+    assert done.returncode == 0 and f"Done {runs} runs" in done.stderr, done.stderr[-3000:]

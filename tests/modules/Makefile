@@ -1,0 +1,2 @@
+# SPDX-License-Identifier: GPL-2.0
+obj-m += cfa_test_i2c.o

@@ -1,0 +1,2 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Kernels in QEMU, with emulated panels on their ports."""

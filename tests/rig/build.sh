@@ -1,0 +1,38 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# build.sh KERNEL
+#
+# Build the drivers and the test modules for a kernel that kernel.sh knows, in
+# the cache, and print where. Any warning fails the build.
+
+# shellcheck source=tests/rig/common.sh
+. "$(dirname "$0")/common.sh"
+
+kernel=$("$RIG/kernel.sh" "$1")
+dir=$CACHE/build-$(basename "$kernel")${CFA_BUILD_TAG-}
+
+cd "$TOP"
+mapfile -t sources < <(find Kbuild drivers include tests/kunit tests/modules -type f \
+	\( -name '*.[ch]' -o -name Makefile -o -name Kbuild \) ! -name '*.mod.c' | sort)
+stamp=$(digest "${sources[@]}")
+
+if [ "$(cat "$dir/stamp" 2>/dev/null)" != "$stamp" ]; then
+	say "building the modules for $1"
+	mkdir -p "$dir"
+	rm -f "$dir/stamp"
+	# By content, so that another checkout of the same sources rebuilds nothing.
+	for file in "${sources[@]}"; do
+		cmp -s "$file" "$dir/$file" || cp --parents "$file" "$dir"
+	done
+
+	make -s -k -C "$kernel/build" M="$dir" -j"$(nproc)" W=1 KCFLAGS=-Werror CFA_TESTS=m \
+		CONFIG_DEBUG_INFO_BTF_MODULES= modules >"$dir/build.log" 2>&1 && made=yes
+	if [ -z "${made-}" ] || [ -s "$dir/build.log" ]; then
+		cat "$dir/build.log" >&2
+		# After a mere warning, the next run would find nothing to do and pass.
+		[ -z "${made-}" ] || rm -r "$dir"
+		die "the build for $1 failed or warned"
+	fi
+	echo "$stamp" >"$dir/stamp"
+fi
+echo "$dir"

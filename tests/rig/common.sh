@@ -1,0 +1,90 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=bash
+# Shared by the scripts that fill the cache. Progress goes to standard error,
+# because standard output carries the path that a script produced.
+
+set -euo pipefail
+
+RIG=$(cd "$(dirname "${BASH_SOURCE[0]}")" && pwd)
+TOP=$(cd "$RIG/../.." && pwd)
+CACHE=${CFA_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/cfa}
+export RIG TOP CACHE
+export PATH=$PATH:/usr/sbin:/sbin
+# A caller's make must not pass its options on to the kernel's.
+unset MAKEFLAGS MFLAGS MAKELEVEL
+mkdir -p "$CACHE"
+
+say() {
+	echo "==> $*" >&2
+}
+
+die() {
+	echo "error: $*" >&2
+	exit 1
+}
+
+as_root() {
+	if [ "$(id -u)" = 0 ]; then
+		"$@"
+	else
+		sudo "$@"
+	fi
+}
+
+# Package lists go stale, and a fresh machine has none.
+refresh_apt() {
+	if [ -z "$(find "$CACHE/apt-updated" -mmin -600 2>/dev/null)" ]; then
+		say "updating the package lists"
+		as_root apt-get -qq update >&2
+		touch "$CACHE/apt-updated"
+	fi
+}
+
+# need PACKAGE...: install on the host those that are missing.
+need() {
+	local package missing=()
+
+	for package; do
+		[ "$(dpkg-query -Wf '${db:Status-Status}' "$package" 2>/dev/null)" = installed ] ||
+			missing+=("$package")
+	done
+	[ ${#missing[@]} != 0 ] || return 0
+	refresh_apt
+	say "installing ${missing[*]}"
+	as_root env DEBIAN_FRONTEND=noninteractive \
+		apt-get -qq install --no-install-recommends -o Dpkg::Use-Pty=0 \
+		-o DPkg::Lock::Timeout=600 "${missing[@]}" | { grep "^Setting up" || true; } >&2
+}
+
+# unpack DIR PACKAGE...: download packages and unpack them without installing.
+unpack() {
+	local dir=$1 debs deb
+
+	shift
+	refresh_apt
+	debs=$(mktemp -d)
+	chmod 777 "$debs"
+	(cd "$debs" && apt-get -qq download "$@" >&2)
+	mkdir -p "$dir"
+	for deb in "$debs"/*.deb; do
+		dpkg-deb -x "$deb" "$dir"
+	done
+	rm -r "$debs"
+}
+
+# digest FILE...: a short name for the files' contents, to key the cache with.
+digest() {
+	cat "$@" | sha256sum | cut -c1-12
+}
+
+# with_progress LOG COMMAND...: keep the output in LOG, and show it on failure.
+with_progress() {
+	local log=$1
+
+	shift
+	if ! "$@" 2>&1 | tee "$log" |
+		awk 'NR % 200 == 0 { print "    " $0; fflush() }' >&2; then
+		tail -n 40 "$log" >&2
+		die "$1 failed; the whole output is in $log"
+	fi
+}

@@ -1,0 +1,36 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# initramfs.sh KERNEL OUTPUT
+#
+# Write the small guest's whole root: its programs, our modules, and those of
+# the kernel's modules that the tests use. Print the kernel's image.
+
+# shellcheck source=tests/rig/common.sh
+. "$(dirname "$0")/common.sh"
+
+wanted=(virtio_pci virtio_console evdev xhci_pci ftdi_sio i2c_dev watchdog wire w1_therm
+	w1_ds2413 ledtrig_timer charlcd)
+
+userland=$("$RIG/userland.sh")
+kernel=$("$RIG/kernel.sh" "$1")
+build=$("$RIG/build.sh" "$1")
+release=$(basename "$kernel"/lib/modules/*)
+
+root=$(mktemp -d)
+trap 'rm -rf "$root"' EXIT
+chmod 755 "$root"
+modules=$root/lib/modules/$release
+mkdir -p "$modules/extra"
+
+cp "$kernel/lib/modules/$release"/modules.{builtin,builtin.modinfo,order} "$modules"
+modprobe -C /dev/null -d "$kernel" -S "$release" -a --show-depends "${wanted[@]}" 2>/dev/null |
+	awk '$1 == "insmod" { print $2 }' | sort -u | xargs -r cp -t "$modules" || true
+find "$modules" -name '*.ko.xz' -exec xz -d {} +
+sed 's/\.k\?o$/.ko/' "$build/modules.order" | (cd "$build" && xargs cp -t "$modules/extra")
+strip --strip-debug "$modules"/extra/*.ko
+depmod -b "$root" "$release"
+
+cp "$RIG/guest/init" "$RIG/guest/agent.py" "$root"
+cp "$kernel/vmlinuz" "$root/vmlinuz"
+(cd "$root" && find . | cpio --quiet -o -H newc -R 0:0) | cat "$userland" - >"$2"
+echo "$kernel/vmlinuz"

@@ -1,0 +1,127 @@
+# SPDX-License-Identifier: GPL-2.0
+"""The small guest, with an emulator's endpoint on every kind of port."""
+
+import functools
+import re
+import subprocess
+import tempfile
+from pathlib import Path
+
+from emulator import I2CBus, SerialLine
+
+from .qemu import Qemu
+from .tools import RIG, TOP, need, script, until
+
+DRIVERS = ("cfa_core cfa_ldisc cfa_lcd cfa_keypad cfa_hwmon cfa_gpio cfa_leds cfa_backlight "
+           "cfa_wdt cfa_nvmem cfa_pwm cfa_w1 cfa_atx").split()
+ACPI_TABLES = [RIG / "i2c-bridge.asl", *sorted((TOP / "Documentation/examples").glob("*.asl"))]
+COMPLAINT = re.compile(r"WARNING|BUG|Oops|UBSAN|KASAN|Call Trace|INFO: |kmemleak: \d+ new|"
+                       r"bad port count|!= #fd|ODEBUG|Kernel panic")
+scratch = tempfile.TemporaryDirectory(prefix="cfa-")
+
+
+@functools.cache
+def acpi_arguments():
+    need("acpica-tools")
+    arguments = []
+    for table in ACPI_TABLES:
+        output = Path(scratch.name) / table.stem
+        subprocess.run(["iasl", "-we", "-p", output, table], check=True, stdout=subprocess.DEVNULL)
+        arguments += ["-acpitable", f"file={output}.aml"]
+    return arguments
+
+
+@functools.cache
+def boot_arguments(kernel):
+    initramfs = Path(scratch.name) / f"initramfs-{kernel}"
+    return ["-kernel", script("initramfs.sh", kernel, initramfs), "-initrd", initramfs]
+
+
+class Wired(Qemu):
+    """A machine with ports, each with an endpoint in `lines`:
+
+    uart          ttyS1
+    serdev        the third UART, which the ACPI tables give to a panel
+    i2c           bus 9, once cfa_test_i2c is loaded
+    pty           a virtio port, for the agent to relay to a pty
+    usb0...       FTDI adapters, once plug_usb() has plugged them in
+    """
+
+    def __init__(self, arguments, usb_ports=2, **options):
+        self.lines = {"uart": SerialLine(), "serdev": SerialLine(), "i2c": I2CBus(),
+                      "pty": SerialLine(any_rate=True),
+                      **{f"usb{n}": SerialLine() for n in range(usb_ports)}}
+        self.plugged = set()
+        self.messages = []
+        for name, line in self.lines.items():
+            arguments = [*arguments, "-chardev", f"serial,id={name},path={line.path}"]
+        super().__init__([
+            *arguments, *acpi_arguments(),
+            "-device", "isa-serial,chardev=uart,index=1",
+            "-device", "isa-serial,chardev=serdev,index=2,irq=5",
+            "-device", "isa-serial,chardev=i2c,index=3",
+            "-device", "virtserialport,chardev=pty,name=pty",
+            "-device", "qemu-xhci,p2=15,p3=0,id=xhci0", "-device", "qemu-xhci,id=xhci1"], **options)
+
+    def stop(self):
+        super().stop()
+        for line in self.lines.values():
+            line.close()
+
+    def plug_usb(self, name="usb0"):
+        number = int(name[3:])
+        self.monitor("device_add", driver="usb-serial", id=name, chardev=name, serial=name,
+                     bus=f"xhci{number // 14}.0", **{"always-plugged": True})
+        self.plugged.add(name)
+
+    def unplug_usb(self, name="usb0"):
+        self.monitor("device_del", id=name)
+        self.plugged.remove(name)
+        until(lambda: name not in [child["name"] for child in
+                                   self.monitor("qom-list", path="/machine/peripheral")])
+
+    def wire_switches(self, panel):
+        """Connect a panel's reset and power lines to this machine's."""
+        commands = {"reset": "system_reset", "power off": "stop"}
+        panel.on_host_event = lambda event: self.monitor(commands[event])
+
+    def log(self):
+        """The kernel's messages since `messages` was last cleared."""
+        self.messages += self.py("kernel_log()")
+        return self.messages
+
+    def logged(self, pattern):
+        return [line for line in self.log() if re.search(pattern, line)]
+
+    def complaints(self):
+        """The log from the kernel's first warning on, if there is one."""
+        log = self.log()
+        first = next((n for n, line in enumerate(log) if COMPLAINT.search(line)), len(log))
+        return "\n".join(log[first:first + 150])
+
+
+class Machine(Wired):
+    """Runs from its initramfs, on a kernel that tests/rig/kernel.sh knows."""
+
+    def __init__(self, kernel, drivers=DRIVERS, **options):
+        self.kernel = kernel
+        self.drivers = drivers
+        command_line = "console=ttyS0,115200 loglevel=4 mitigations=off nokaslr no_timer_check " \
+                       "rootfstype=ramfs tsc=reliable cryptomgr.notests 8250.nr_uarts=5"
+        super().__init__([*boot_arguments(kernel), "-append", command_line], **options)
+        try:
+            self.wait_for_boot()
+        except BaseException:
+            self.stop()
+            raise
+
+    def wait_for_boot(self):
+        self.wait_for_agent()
+        if self.drivers:
+            self.sh("modprobe -a " + " ".join(self.drivers))
+
+    def leaks(self):
+        """What kmemleak finds. It reports only what is five seconds old, and was seen twice."""
+        assert self.kernel == "debug"
+        return self.sh("cd /sys/kernel/debug; sleep 5; echo scan >kmemleak; echo scan >kmemleak; "
+                       "cat kmemleak", timeout=180)

@@ -1,0 +1,41 @@
+# SPDX-License-Identifier: GPL-2.0
+"""The cache's scripts, and waiting."""
+
+import subprocess
+import time
+from pathlib import Path
+
+RIG = Path(__file__).resolve().parent
+TOP = RIG.parent.parent
+
+
+def script(name, *arguments):
+    """Run one of the rig's scripts, and return the path that it prints."""
+    return Path(subprocess.run([RIG / name, *arguments], check=True, text=True,
+                               stdout=subprocess.PIPE).stdout.strip())
+
+
+def need(*packages):
+    """Install Debian packages on the host, if they are missing."""
+    subprocess.run([RIG / "need.sh", *packages], check=True)
+
+
+class Truthy:
+    def __eq__(self, other):
+        return bool(other)
+
+    def __repr__(self):
+        return "something true"
+
+
+def until(probe, expected=Truthy(), timeout=15):
+    """Wait until probe() gives what is expected, and return that."""
+    __tracebackhide__ = True
+    deadline = time.monotonic() + timeout
+    while True:
+        late = time.monotonic() > deadline
+        value = probe()
+        if expected == value:
+            return value
+        assert not late, f"after {timeout} s there is {value!r}, not {expected!r}"
+        time.sleep(0.01)

@@ -1,0 +1,44 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# Put the small guest's programs in the cache as a cpio archive, and print where.
+# They are Debian's own packages, unpacked; none of their scripts is run.
+
+# shellcheck source=tests/rig/common.sh
+. "$(dirname "$0")/common.sh"
+
+packages=(bash busybox-static coreutils evtest fancontrol gpiod grep kexec-tools kmod lcdproc
+	lm-sensors python3-minimal libpython3.11-stdlib sed util-linux)
+
+need cpio python3
+archive=$CACHE/userland-$(digest "$0").cpio
+if [ ! -e "$archive" ]; then
+	say "fetching the guest's programs"
+	refresh_apt
+	root=$(mktemp -d)
+	trap 'rm -rf "$root"' EXIT
+	chmod 755 "$root"
+
+	# Of all that they depend on, only the libraries are wanted.
+	mapfile -t libraries < <(apt-get -s -o Dir::State::status=/dev/null \
+		--no-install-recommends install "${packages[@]}" |
+		awk '$1 == "Inst" && $2 ~ /^(lib|zlib|python3.11-min)/ && $2 !~ /perl/ { print $2 }')
+	unpack "$root" "${packages[@]}" "${libraries[@]}"
+
+	cd "$root"
+	rm -rf usr/share/{doc,info,lintian,locale,man} usr/lib/*/{gconv,libdb-*,libssl*}
+	rm -rf usr/lib/python3.11/{distutils,lib2to3,pydoc_data,test,unittest}
+	find usr/lib -path '*/lcdproc/*' ! -name CFontzPacket.so -delete
+	/usr/bin/python3 -m compileall -q --invalidation-mode unchecked-hash usr/lib/python3.11
+
+	mkdir -p dev proc root run sys tmp var/run
+	ln -s bash bin/sh
+	for applet in $(bin/busybox --list); do
+		[ -n "$(find bin sbin usr/bin usr/sbin -name "$applet")" ] || ln -s busybox "bin/$applet"
+	done
+	printf '%s\n' root:x:0:0::/root:/bin/bash nobody:x:65534:65534::/:/bin/false >etc/passwd
+	printf '%s\n' root:x:0: nogroup:x:65534: >etc/group
+
+	find . | cpio --quiet -o -H newc -R 0:0 >"$archive.new"
+	mv "$archive.new" "$archive"
+fi
+echo "$archive"
