@@ -4,13 +4,20 @@
 KDIR ?= /lib/modules/$(shell uname -r)/build
 MODEL ?= cfa635
 SEED ?= 1
+OUT ?= .
 PYTHON := /usr/bin/python3 -B
 
-.PHONY: modules clean demo test test-all faults lint
+.PHONY: modules clean install uninstall deb demo test test-all faults lint bench
 
 modules clean:
 	@test -d "$(KDIR)" || { echo "No kernel headers in $(KDIR): install them, or set KDIR." >&2; exit 1; }
 	$(MAKE) -C "$(KDIR)" M="$(CURDIR)" $@
+
+install uninstall:
+	DESTDIR="$(DESTDIR)" scripts/install.sh $@
+
+deb:
+	scripts/deb.sh "$(OUT)"
 
 demo:
 	@tests/rig/need.sh python3
@@ -27,3 +34,7 @@ faults:
 
 lint:
 	@tests/run lint
+
+bench:
+	@tests/rig/need.sh python3
+	@cd tests && $(PYTHON) -m bench

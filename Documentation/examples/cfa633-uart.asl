@@ -2,9 +2,9 @@
 // A CFA633 on a PC's third serial port. Change the two paths to your UART's.
 DefinitionBlock ("", "SSDT", 2, "CFA", "CFAUART", 1)
 {
-    External (\_SB.PCI0.S08.COM3, DeviceObj)
+    External (\_SB.PCI0.SF8.COM3, DeviceObj)
 
-    Scope (\_SB.PCI0.S08.COM3)
+    Scope (\_SB.PCI0.SF8.COM3)
     {
         Device (CFA0)
         {
@@ -12,7 +12,7 @@ DefinitionBlock ("", "SSDT", 2, "CFA", "CFAUART", 1)
             Name (_CRS, ResourceTemplate ()
             {
                 UartSerialBusV2 (19200, DataBitsEight, StopBitsOne, 0, LittleEndian,
-                    ParityTypeNone, FlowControlNone, 32, 32, "\\_SB.PCI0.S08.COM3")
+                    ParityTypeNone, FlowControlNone, 32, 32, "\\_SB.PCI0.SF8.COM3")
             })
             Name (_DSD, Package ()
             {

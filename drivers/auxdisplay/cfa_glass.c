@@ -13,6 +13,8 @@
 #define CFA_BITS_PER_BYTE	10
 /* On I2C each command has a wait of 5 ms, or some 50 bytes at 100 kHz. */
 #define CFA_TURNAROUND_I2C	50
+/* Two reboots in a row look like an unreliable piece, so that verdict expires. */
+#define CFA_FORGIVE_CHECKS	1024
 
 void cfa_glass_forget(struct cfa_glass *glass)
 {
@@ -191,7 +193,7 @@ static int cfa_glass_next_piece(struct cfa_glass *glass, const struct cfa_model 
 	if (glass->suspect >= 0 && all & BIT(glass->suspect))
 		return glass->suspect;
 
-	set = ++glass->checks % 3 && inked ? inked : all;
+	set = glass->checks % 3 && inked ? inked : all;
 	last = &glass->last_piece[set == all];
 	piece = find_next_bit(&set, count, *last + 1);
 	*last = piece < count ? piece : __ffs(set);
@@ -200,11 +202,14 @@ static int cfa_glass_next_piece(struct cfa_glass *glass, const struct cfa_model 
 
 int cfa_glass_check(struct cfa_glass *glass, struct cfa *cfa)
 {
-	int piece = cfa_glass_next_piece(glass, cfa->model);
 	u8 text[CFA_LCD_READ_LEN];
 	unsigned int x, y;
-	int err;
+	int piece, err;
 
+	if (++glass->checks % CFA_FORGIVE_CHECKS == 0)
+		glass->unreliable = 0;
+
+	piece = cfa_glass_next_piece(glass, cfa->model);
 	if (piece < 0)
 		return piece;
 
@@ -219,7 +224,7 @@ int cfa_glass_check(struct cfa_glass *glass, struct cfa *cfa)
 	}
 
 	/* Wrong again after a repaint: a live field from the boot state, say. */
-	if (piece == glass->suspect && hweight_long(glass->unreliable) < cfa->model->rows)
+	if (piece == glass->suspect)
 		glass->unreliable |= BIT(piece);
 	glass->suspect = piece;
 	return -ESTALE;

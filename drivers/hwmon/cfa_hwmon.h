@@ -79,6 +79,18 @@ struct cfa_fan {
 };
 
 /**
+ * struct cfa_memo - a thermometer's settings, which follow it from slot to slot
+ * @rom: its ROM, or 0
+ * @limit: its limits
+ * @fans: the fans whose curves follow it
+ */
+struct cfa_memo {
+	u64 rom;
+	int limit[CFA_NUM_LIMITS];
+	u8 fans;
+};
+
+/**
  * struct cfa_hwmon - a panel's fans and thermometers
  * @client: the link to the core
  * @dev: the platform device
@@ -91,10 +103,13 @@ struct cfa_fan {
  * @hwmon: the hwmon device, or NULL; registered anew when the bus changes
  * @roms: the thermometers that it shows
  * @labels: their names
+ * @memos: the settings as of the last change of the bus, also of those that left it
  * @fan_lock: guards the members up to @lock, and orders the commands
  * @fans: what is asked for
  * @found: what a clean detach puts back
- * @sent: what the module has
+ * @sent: the power that the module has, and the fans that may be in its fail-safe
+ * @armed: those that certainly are
+ * @power_unsure: the module may have another power
  * @sent_reports: which fans it samples
  * @fed: when it was last sent the power
  * @glitch_asked: the user has set a glitch filter
@@ -116,11 +131,14 @@ struct cfa_hwmon {
 	struct device *hwmon;
 	u64 roms[CFA_ONEWIRE_SLOTS];
 	char labels[CFA_ONEWIRE_SLOTS][16];
+	struct cfa_memo memos[2 * CFA_ONEWIRE_SLOTS];
 
 	struct mutex fan_lock;		/* see above */
 	struct cfa_fan fans[CFA_NUM_FANS];
 	struct cfa_fan_state found;
 	struct cfa_fan_state sent;
+	u8 armed;
+	bool power_unsure;
 	u8 sent_reports;
 	unsigned long fed;
 	bool glitch_asked;

@@ -16,6 +16,8 @@
 #define CFA_FEED_TIME		(3 * HZ)
 #define CFA_CURVE_TIME		HZ
 #define CFA_DEFAULT_GLITCH	1
+/* Differs from any mask of fans that is wanted */
+#define CFA_REPORTS_UNKNOWN	0xff
 
 static const struct cfa_curve cfa_default_curve = {
 	.temp = { 30000, 40000, 50000, 60000 },
@@ -90,32 +92,44 @@ static u8 cfa_fans_stand_in(struct cfa_hwmon *ch, const struct cfa_fan_state *wa
 	return BIT(__ffs(mask ?: ch->sent.failsafe));
 }
 
-static int cfa_fans_send_failsafe(struct cfa_hwmon *ch, const struct cfa_fan_state *want, bool force)
+static int cfa_fans_send_failsafe(struct cfa_hwmon *ch, u8 mask)
 {
-	u8 data[] = { want->failsafe, CFA_FAILSAFE_TICKS };
-	int err;
+	u8 data[] = { mask, CFA_FAILSAFE_TICKS };
+	int err = cfa_send(ch->client.cfa, CFA_CMD_FAN_FAILSAFE, data, sizeof(data));
 
-	if (!want->failsafe && !ch->sent.failsafe)
-		return 0;
-	if (!want->failsafe && ch->needs_mask)
-		data[0] = cfa_fans_stand_in(ch, want);
-	if (data[0] == ch->sent.failsafe && !force)
-		return 0;
+	if (!err) {
+		ch->sent.failsafe = mask;
+		ch->armed = mask;
+	} else if (err == -ETIMEDOUT) {
+		ch->sent.failsafe |= mask;
+		ch->armed &= mask;
+	}
+	return err;
+}
 
-	err = cfa_send(ch->client.cfa, CFA_CMD_FAN_FAILSAFE, data, sizeof(data));
-	if (err == -EOPNOTSUPP && !data[0]) {
+static u8 cfa_fans_final_mask(struct cfa_hwmon *ch, const struct cfa_fan_state *want)
+{
+	if (!want->failsafe && ch->sent.failsafe && ch->needs_mask)
+		return cfa_fans_stand_in(ch, want);
+	return want->failsafe;
+}
+
+/* Take fans out of the fail-safe. Their power must have been acknowledged. */
+static int cfa_fans_narrow_failsafe(struct cfa_hwmon *ch, const struct cfa_fan_state *want)
+{
+	u8 mask = cfa_fans_final_mask(ch, want);
+	int err = cfa_fans_send_failsafe(ch, mask);
+
+	if (err == -EOPNOTSUPP && !mask) {
 		ch->needs_mask = true;
-		return cfa_fans_send_failsafe(ch, want, force);
+		mask = cfa_fans_final_mask(ch, want);
+		err = cfa_fans_send_failsafe(ch, mask);
 	}
 
-	if (!err)
-		ch->sent.failsafe = data[0];
-	else if (err == -ETIMEDOUT)
-		ch->sent.failsafe |= data[0];
-
-	if (!err && data[0] & ~want->failsafe & cfa_fans_slowed(want))
-		dev_warn_ratelimited(ch->dev, "with all outputs slowed, this firmware keeps pwm%lu in its fail-safe\n",
-				     __ffs(data[0]) + 1);
+	if (!err && mask & ~want->failsafe & cfa_fans_slowed(want))
+		dev_warn_ratelimited(ch->dev,
+				     "with all outputs slowed, pwm%lu must stay in the fail-safe\n",
+				     __ffs(mask) + 1);
 	return err;
 }
 
@@ -124,37 +138,55 @@ static bool cfa_fans_need_feeding(const struct cfa_hwmon *ch)
 	return ch->sent.failsafe & cfa_fans_slowed(&ch->sent);
 }
 
-/* Sampling stops before an output goes off, and the fail-safe is armed before one slows. */
-static int cfa_fans_send(struct cfa_hwmon *ch, const struct cfa_fan_state *want, u8 reports,
-			 bool force)
+/*
+ * Whichever of these commands is the last to get through, no fan is left slow
+ * and unguarded: a fan is in the fail-safe before it slows, and leaves it only
+ * after it has sped up.
+ */
+static int cfa_fans_send_power(struct cfa_hwmon *ch, const struct cfa_fan_state *want)
 {
-	struct cfa *cfa = ch->client.cfa;
-	int err = 0, ret;
+	u8 power[CFA_NUM_FANS];
+	int arm_err = 0, err;
+	unsigned int i;
+	bool narrow;
 
-	if (force || reports != ch->sent_reports) {
-		err = cfa_send(cfa, CFA_CMD_FAN_REPORTS, &reports, sizeof(reports));
-		if (!err)
-			ch->sent_reports = reports;
+	if (want->failsafe & ~ch->armed)
+		arm_err = cfa_fans_send_failsafe(ch, ch->sent.failsafe | want->failsafe);
+
+	for (i = 0; i < CFA_NUM_FANS; i++) {
+		power[i] = want->power[i];
+		if (want->failsafe & ~ch->armed & BIT(i))
+			power[i] = ch->power_unsure ? CFA_FULL : max(power[i], ch->sent.power[i]);
 	}
 
-	ret = cfa_fans_send_failsafe(ch, want, force);
-	/* Speeding up is always safe; slowing down waits for the fail-safe. */
-	if (ret && want->failsafe & ~ch->sent.failsafe)
-		return ret;
-	err = err ?: ret;
-
-	if (force || memcmp(want->power, ch->sent.power, CFA_NUM_FANS) ||
+	narrow = !arm_err && cfa_fans_final_mask(ch, want) != ch->sent.failsafe;
+	if (narrow || ch->power_unsure || memcmp(power, ch->sent.power, sizeof(power)) ||
 	    (cfa_fans_need_feeding(ch) && time_after_eq(jiffies, ch->fed + CFA_FEED_TIME))) {
-		ret = cfa_send(cfa, CFA_CMD_FAN_POWER, want->power, CFA_NUM_FANS);
-		if (ret)
-			return ret;
-		memcpy(ch->sent.power, want->power, CFA_NUM_FANS);
+		err = cfa_send(ch->client.cfa, CFA_CMD_FAN_POWER, power, sizeof(power));
+		ch->power_unsure = err;
+		if (err)
+			return err;
+		memcpy(ch->sent.power, power, sizeof(power));
 		ch->fed = jiffies;
 	}
-	return err;
+
+	return narrow ? cfa_fans_narrow_failsafe(ch, want) : arm_err;
 }
 
-static int cfa_fans_update(struct cfa_hwmon *ch, bool force)
+/* Sampling stops before an output goes off. */
+static int cfa_fans_send(struct cfa_hwmon *ch, const struct cfa_fan_state *want, u8 reports)
+{
+	int err = 0;
+
+	if (reports != ch->sent_reports) {
+		err = cfa_send(ch->client.cfa, CFA_CMD_FAN_REPORTS, &reports, sizeof(reports));
+		ch->sent_reports = err ? CFA_REPORTS_UNKNOWN : reports;
+	}
+	return cfa_fans_send_power(ch, want) ?: err;
+}
+
+/* Send what has changed in ch->fans. It is kept, and sent later, if the link fails now. */
+int cfa_fans_apply(struct cfa_hwmon *ch)
 {
 	struct cfa_fan_state want;
 	bool curves = false;
@@ -175,7 +207,7 @@ static int cfa_fans_update(struct cfa_hwmon *ch, bool force)
 	}
 
 	reports = cfa_fans_want(ch, &want);
-	err = cfa_fans_send(ch, &want, reports, force);
+	err = cfa_fans_send(ch, &want, reports);
 	for (i = 0; i < CFA_NUM_FANS; i++)
 		cfa_sense_set_powered(ch, i, ch->sent.power[i]);
 
@@ -184,12 +216,6 @@ static int cfa_fans_update(struct cfa_hwmon *ch, bool force)
 	else if (cfa_fans_need_feeding(ch))
 		mod_delayed_work(cfa_wq, &ch->tend, max_t(long, ch->fed + CFA_FEED_TIME - jiffies, 0));
 	return err;
-}
-
-/* Send what has changed in ch->fans. It is kept, and sent later, if the link fails now. */
-int cfa_fans_apply(struct cfa_hwmon *ch)
-{
-	return cfa_fans_update(ch, false);
 }
 
 int cfa_fans_set_pwm(struct cfa_hwmon *ch, unsigned int index, u8 pwm, bool governed)
@@ -238,7 +264,10 @@ void cfa_fans_restore(struct cfa_client *client)
 		return;
 
 	mutex_lock(&ch->fan_lock);
-	cfa_fans_update(ch, true);
+	ch->sent_reports = CFA_REPORTS_UNKNOWN;
+	ch->power_unsure = true;
+	ch->armed = 0;
+	cfa_fans_apply(ch);
 	if (ch->glitch_asked)
 		cfa_fans_send_glitch(ch);
 	mutex_unlock(&ch->fan_lock);
@@ -284,20 +313,11 @@ bool cfa_fans_boot_state(struct cfa_client *client, struct cfa_packet *command)
 	return undo;
 }
 
-/* The power goes back first: if that fails, the fail-safe must stay armed. */
 void cfa_fans_goodbye(struct cfa_hwmon *ch)
 {
-	struct cfa *cfa = ch->client.cfa;
-	const u8 none = 0;
-
 	mutex_lock(&ch->fan_lock);
-	if (cfa_has_fans(ch) && !ch->stopped) {
-		if (ch->sent_reports)
-			cfa_send(cfa, CFA_CMD_FAN_REPORTS, &none, sizeof(none));
-		if (!memcmp(ch->found.power, ch->sent.power, CFA_NUM_FANS) ||
-		    !cfa_send(cfa, CFA_CMD_FAN_POWER, ch->found.power, CFA_NUM_FANS))
-			cfa_fans_send_failsafe(ch, &ch->found, false);
-	}
+	if (cfa_has_fans(ch) && !ch->stopped)
+		cfa_fans_send(ch, &ch->found, 0);
 	ch->stopped = true;
 	mutex_unlock(&ch->fan_lock);
 	cancel_delayed_work_sync(&ch->tend);
@@ -332,6 +352,6 @@ void cfa_fans_init(struct cfa_hwmon *ch)
 	}
 
 	ch->sent = ch->found;
-	/* If the status does not say, this differs from any mask that is wanted. */
-	ch->sent_reports = reports < 0 ? U8_MAX : reports;
+	ch->armed = ch->found.failsafe;
+	ch->sent_reports = reports < 0 ? CFA_REPORTS_UNKNOWN : reports;
 }

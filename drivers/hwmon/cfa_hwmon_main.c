@@ -20,37 +20,78 @@ static int cfa_hwmon_find(const u64 *roms, u64 rom)
 	return -ENOENT;
 }
 
-/* A curve follows its thermometers, not their slots. One without any takes them all. */
-static void cfa_hwmon_move_curve(struct cfa_hwmon *ch, struct cfa_fan *fan, const u64 *roms)
-{
-	unsigned long sensors = 0;
-	int slot, now;
+#define cfa_for_each_memo(memo, ch) \
+	for (memo = (ch)->memos; memo < (ch)->memos + ARRAY_SIZE((ch)->memos); memo++)
 
-	for (slot = 0; slot < CFA_ONEWIRE_SLOTS; slot++) {
-		now = cfa_hwmon_find(roms, ch->roms[slot]);
-		if (!fan->sensors && !fan->blind && roms[slot])
-			sensors |= BIT(slot);
-		else if (fan->sensors & BIT(slot) && now >= 0)
-			sensors |= BIT(now);
-		else if (fan->sensors & BIT(slot))
-			fan->blind = true;
+/* There are twice as many memos as slots, so one is always free or of an absent sensor. */
+static struct cfa_memo *cfa_hwmon_memo(struct cfa_hwmon *ch, u64 rom)
+{
+	struct cfa_memo *memo, *spare = NULL;
+
+	cfa_for_each_memo(memo, ch) {
+		if (memo->rom == rom)
+			return memo;
+		if (cfa_hwmon_find(ch->roms, memo->rom) < 0 && (!spare || spare->rom))
+			spare = memo;
 	}
-	fan->sensors = sensors;
+
+	*spare = (struct cfa_memo){ rom, { CFA_TEMP_MAX, CFA_TEMP_MAX } };
+	return spare;
 }
 
-/* So do the limits. */
-static void cfa_hwmon_move_limits(struct cfa_hwmon *ch, const u64 *roms)
+static void cfa_hwmon_save_settings(struct cfa_hwmon *ch)
 {
-	int limits[CFA_ONEWIRE_SLOTS];
-	int slot, was, limit;
+	struct cfa_memo *memo;
+	unsigned int fan;
+	int slot;
 
-	for (limit = 0; limit < CFA_NUM_LIMITS; limit++) {
-		for (slot = 0; slot < CFA_ONEWIRE_SLOTS; slot++) {
-			was = cfa_hwmon_find(ch->roms, roms[slot]);
-			limits[slot] = was < 0 ? CFA_TEMP_MAX : ch->channels[was].limit[limit];
+	cfa_for_each_memo(memo, ch) {
+		slot = cfa_hwmon_find(ch->roms, memo->rom);
+		if (slot >= 0)
+			memcpy(memo->limit, ch->channels[slot].limit, sizeof(memo->limit));
+
+		for (fan = 0; fan < CFA_NUM_FANS; fan++) {
+			if (slot >= 0 && ch->fans[fan].sensors & BIT(slot))
+				memo->fans |= BIT(fan);
+			else if (slot >= 0 || !ch->fans[fan].blind)
+				memo->fans &= ~BIT(fan);
 		}
-		for (slot = 0; slot < CFA_ONEWIRE_SLOTS; slot++)
-			cfa_sense_set_limit(ch, slot, limit, limits[slot]);
+	}
+}
+
+static void cfa_hwmon_load_settings(struct cfa_hwmon *ch)
+{
+	unsigned long present = 0;
+	struct cfa_memo *memo;
+	int slot, i;
+
+	for (slot = 0; slot < CFA_ONEWIRE_SLOTS; slot++) {
+		cfa_sense_forget(ch, slot);
+		if (!ch->roms[slot])
+			continue;
+
+		present |= BIT(slot);
+		snprintf(ch->labels[slot], sizeof(ch->labels[slot]), CFA_ROM_FORMAT,
+			 CFA_ROM_ARGS(ch->roms[slot]));
+		memo = cfa_hwmon_memo(ch, ch->roms[slot]);
+		for (i = 0; i < CFA_NUM_LIMITS; i++)
+			cfa_sense_set_limit(ch, slot, i, memo->limit[i]);
+	}
+
+	for (i = 0; i < CFA_NUM_FANS; i++) {
+		struct cfa_fan *fan = &ch->fans[i];
+
+		fan->sensors = 0;
+		fan->blind = false;
+		cfa_for_each_memo(memo, ch) {
+			slot = cfa_hwmon_find(ch->roms, memo->rom);
+			if (memo->fans & BIT(i) && slot >= 0)
+				fan->sensors |= BIT(slot);
+			else if (memo->fans & BIT(i))
+				fan->blind = true;
+		}
+		if (!fan->sensors && !fan->blind)
+			fan->sensors = present;
 	}
 }
 
@@ -81,16 +122,11 @@ static int cfa_hwmon_register(struct cfa_hwmon *ch)
 	cfa_hwmon_unregister(ch);
 
 	mutex_lock(&ch->fan_lock);
-	for (i = 0; i < CFA_NUM_FANS; i++)
-		cfa_hwmon_move_curve(ch, &ch->fans[i], roms);
-	for (i = 0; i < CFA_ONEWIRE_SLOTS; i++) {
-		cfa_sense_forget(ch, i);
-		snprintf(ch->labels[i], sizeof(ch->labels[i]), CFA_ROM_FORMAT, CFA_ROM_ARGS(roms[i]));
-	}
+	cfa_hwmon_save_settings(ch);
+	memcpy(ch->roms, roms, sizeof(roms));
+	cfa_hwmon_load_settings(ch);
 	mutex_unlock(&ch->fan_lock);
 
-	cfa_hwmon_move_limits(ch, roms);
-	memcpy(ch->roms, roms, sizeof(roms));
 	if (!cfa_has_fans(ch) && !memchr_inv(roms, 0, sizeof(roms)))
 		return 0;
 

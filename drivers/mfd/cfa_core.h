@@ -149,6 +149,7 @@ struct cfa_onewire {
  * @found_baud: the rate at attach
  * @wanted_baud: the rate that the user asked for, or 0
  * @announced_down: user space was told that the link is down
+ * @gone: the panel is being destroyed; under its device's lock
  * @late_cells: the cells that wait for the 1-Wire scan were added
  * @restores: how often the state was sent again
  * @clients_lock: guards @checks, and is held while clients are called
@@ -171,6 +172,7 @@ struct cfa_panel {
 	unsigned int found_baud;
 	unsigned int wanted_baud;
 	bool announced_down;
+	bool gone;
 	bool late_cells;
 	unsigned long restores;
 

@@ -233,6 +233,11 @@ void cfa_panel_destroy(struct cfa_panel *panel)
 {
 	struct cfa *cfa = &panel->cfa;
 
+	/* A shutdown that has already picked this device must leave the port alone. */
+	device_lock(&cfa->dev);
+	panel->gone = true;
+	device_unlock(&cfa->dev);
+
 	debugfs_remove(panel->debugfs);
 	mfd_remove_devices(&cfa->dev);
 	device_del(&cfa->dev);

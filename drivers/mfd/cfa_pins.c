@@ -268,10 +268,16 @@ EXPORT_SYMBOL_GPL(cfa_pin_release);
 
 static int cfa_pin_give_back(struct cfa_panel *panel, unsigned int pin)
 {
-	if (!(panel->cfa.features & CFA_HAS_GPIO) ||
-	    cfa_pin_config(&panel->cfa, pin).mode == cfa_pin_functions[pin].mode)
+	struct cfa_pin_config config = cfa_pin_config(&panel->cfa, pin);
+
+	if (!(panel->cfa.features & CFA_HAS_GPIO))
 		return 0;
-	return cfa_pin_configure_locked(panel, pin, cfa_pin_functions[pin]);
+	if (config.mode != cfa_pin_functions[pin].mode)
+		return cfa_pin_configure_locked(panel, pin, cfa_pin_functions[pin]);
+
+	/* It is right now, but the boot state may be otherwise. */
+	cfa_pin_store(&panel->pins, pin, config);
+	return 0;
 }
 
 /* Give pins their own function and keep claims off them; -EBUSY if one is claimed. */

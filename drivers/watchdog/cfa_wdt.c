@@ -6,7 +6,7 @@
 #include <linux/module.h>
 #include <linux/mutex.h>
 #include <linux/platform_device.h>
-#include <linux/pm.h>
+#include <linux/suspend.h>
 #include <linux/watchdog.h>
 
 #include "cfa_wdt.h"
@@ -28,17 +28,19 @@ MODULE_PARM_DESC(nowayout, "A new panel's watchdog cannot be stopped once starte
  * @foster: feeds a watchdog that was found running, until it is opened.
  *	WDOG_HW_RUNNING would do that, but takes references that the watchdog
  *	core never drops if the device is unplugged before it is opened.
+ * @pm_nb: parks it for sleep
  * @lock: guards all below, and orders the commands
  * @running: the watchdog should run
  * @owned: it was started by a user, and the reset pin is reserved for it
  * @parked: the system is asleep or going down, so it must not run for now
  * @deadline: when the host is to be reset if no ping comes
- * @fires: when the module will do so, going by what it has acknowledged
+ * @fires: the latest that the module may do so
  */
 struct cfa_wdt {
 	struct cfa_client client;
 	struct watchdog_device wdd;
 	struct delayed_work foster;
+	struct notifier_block pm_nb;
 
 	struct mutex lock;	/* see above */
 	bool running;
@@ -51,9 +53,11 @@ struct cfa_wdt {
 static int cfa_wdt_send(struct cfa_wdt *wdt, u8 seconds)
 {
 	int err = cfa_send(wdt->client.cfa, CFA_CMD_WATCHDOG, &seconds, sizeof(seconds));
+	ktime_t fires = ktime_add_ms(ktime_get(), seconds * MSEC_PER_SEC);
 
-	if (!err)
-		wdt->fires = ktime_add_ms(ktime_get(), seconds * MSEC_PER_SEC);
+	/* A command that timed out may have been carried out. */
+	if (!err || (err == -ETIMEDOUT && ktime_after(fires, wdt->fires)))
+		wdt->fires = fires;
 	return err;
 }
 
@@ -100,11 +104,13 @@ static int cfa_wdt_start(struct watchdog_device *wdd)
 	return err;
 }
 
+/* It may be counting although it should not, if an earlier attempt failed. */
 static int cfa_wdt_disarm(struct cfa_wdt *wdt)
 {
-	int err = cfa_wdt_send(wdt, 0);
+	bool counting = ktime_before(ktime_get(), wdt->fires);
+	int err = wdt->running || counting ? cfa_wdt_send(wdt, 0) : 0;
 
-	if (!err || ktime_after(ktime_get(), wdt->fires))
+	if (!err || !counting)
 		return 0;
 
 	dev_warn_ratelimited(wdt->wdd.parent, "cannot stop the watchdog, which may fire: %pe\n",
@@ -118,8 +124,7 @@ static int cfa_wdt_stop(struct watchdog_device *wdd)
 	struct cfa_wdt *wdt = watchdog_get_drvdata(wdd);
 
 	mutex_lock(&wdt->lock);
-	if (wdt->running)
-		cfa_wdt_disarm(wdt);
+	cfa_wdt_disarm(wdt);
 	wdt->running = false;
 	cfa_wdt_disown(wdt);
 	mutex_unlock(&wdt->lock);
@@ -183,11 +188,48 @@ static const struct cfa_client_ops cfa_wdt_client_ops = {
 	.restore = cfa_wdt_restore,
 };
 
+static int cfa_wdt_park(struct cfa_wdt *wdt)
+{
+	int err;
+
+	mutex_lock(&wdt->lock);
+	wdt->parked = true;
+	err = cfa_wdt_disarm(wdt);
+	mutex_unlock(&wdt->lock);
+	return err;
+}
+
+/*
+ * Not the device's callbacks: those would arm it again for the writing of a
+ * hibernation image, during which nothing runs that could feed it.
+ */
+static int cfa_wdt_pm_notify(struct notifier_block *nb, unsigned long event, void *unused)
+{
+	struct cfa_wdt *wdt = container_of(nb, struct cfa_wdt, pm_nb);
+	int err = 0;
+
+	if (event == PM_SUSPEND_PREPARE || event == PM_HIBERNATION_PREPARE ||
+	    event == PM_RESTORE_PREPARE) {
+		/* Better to stay awake than to be reset in sleep. */
+		err = cfa_wdt_park(wdt);
+		if (!err)
+			return NOTIFY_OK;
+	}
+
+	mutex_lock(&wdt->lock);
+	wdt->parked = false;
+	if (wdt->running)
+		cfa_wdt_feed(wdt);
+	mutex_unlock(&wdt->lock);
+	return notifier_from_errno(err);
+}
+
 /* Nobody can feed it any more, so only nowayout leaves it running. */
 static void cfa_wdt_leave(void *data)
 {
 	struct cfa_wdt *wdt = data;
 
+	unregister_pm_notifier(&wdt->pm_nb);
 	cancel_delayed_work_sync(&wdt->foster);
 	if (wdt->owned && test_bit(WDOG_NO_WAY_OUT, &wdt->wdd.status))
 		cfa_wdt_disown(wdt);
@@ -227,20 +269,12 @@ static int cfa_wdt_probe(struct platform_device *pdev)
 		cfa_wdt_foster(&wdt->foster.work);
 	}
 
+	wdt->pm_nb.notifier_call = cfa_wdt_pm_notify;
+	register_pm_notifier(&wdt->pm_nb);
+
 	err = devm_add_action_or_reset(dev, cfa_wdt_leave, wdt) ?:
 	      devm_cfa_add_client(dev, &wdt->client, &cfa_wdt_client_ops);
 	return err ?: devm_watchdog_register_device(dev, &wdt->wdd);
-}
-
-static int cfa_wdt_park(struct cfa_wdt *wdt)
-{
-	int err;
-
-	mutex_lock(&wdt->lock);
-	wdt->parked = true;
-	err = wdt->running ? cfa_wdt_disarm(wdt) : 0;
-	mutex_unlock(&wdt->lock);
-	return err;
 }
 
 /* The module lives through a warm reboot, and would fire into the next boot. */
@@ -249,34 +283,9 @@ static void cfa_wdt_shutdown(struct platform_device *pdev)
 	cfa_wdt_park(platform_get_drvdata(pdev));
 }
 
-static int cfa_wdt_resume(struct device *dev)
-{
-	struct cfa_wdt *wdt = dev_get_drvdata(dev);
-
-	mutex_lock(&wdt->lock);
-	wdt->parked = false;
-	if (wdt->running)
-		cfa_wdt_feed(wdt);
-	mutex_unlock(&wdt->lock);
-	return 0;
-}
-
-/* Better to stay awake than to be reset in sleep. */
-static int cfa_wdt_suspend(struct device *dev)
-{
-	int err = cfa_wdt_park(dev_get_drvdata(dev));
-
-	if (err)
-		cfa_wdt_resume(dev);
-	return err;
-}
-
-static DEFINE_SIMPLE_DEV_PM_OPS(cfa_wdt_pm_ops, cfa_wdt_suspend, cfa_wdt_resume);
-
 static struct platform_driver cfa_wdt_driver = {
 	.driver = {
 		.name = "cfa_wdt",
-		.pm = pm_sleep_ptr(&cfa_wdt_pm_ops),
 	},
 	.probe = cfa_wdt_probe,
 	.shutdown = cfa_wdt_shutdown,

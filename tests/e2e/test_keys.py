@@ -56,7 +56,7 @@ def test_buttons_do_not_type_into_the_console(attach, machine, buttons, handlers
     front.panel.tap("enter")
     code = BTN_0 + 4 if buttons else ENTER
     until(keys.events, [(code, 1), (code, 0)])
-    assert re.search(rf"Crystalfontz(.*\n){{5}}H: Handlers={handlers}\d+ \n",
+    assert re.search(rf"Crystalfontz(.*\n){{4}}H: Handlers={handlers}\d+ \n",
                      machine.read("/proc/bus/input/devices"))
 
 

@@ -29,7 +29,7 @@ def test_going_down_disarms_the_watchdog_and_shows_only_messages_that_were_asked
     for front in fronts[1:]:
         for name in LAST_WORDS:
             front[f"text/{name}_message"] = f"{name}\n→ bye"
-    assert fronts[1]["text/halt_message"] == "halt\n→ bye"
+    assert machine.sh("cat " + fronts[1].path("text/halt_message")).strip() == "halt\n→ bye"
 
     end(machine, f"{how} -f")
     until(lambda: LAST_WORDS[how] in machine.console(), timeout=30)
@@ -58,7 +58,7 @@ def test_the_panel_presses_the_hosts_switch_after_the_devices_are_shut_down(wire
 
 
 @pytest.mark.slow
-@pytest.mark.fresh
+@pytest.mark.stock
 def test_kexec_disarms_the_watchdog_and_presses_nothing(wire, machine):
     front = wire("uart").attach()
     front["atx/host_reset"] = front["atx/host_power_off"] = 1

@@ -76,6 +76,7 @@ def test_an_adopted_one_is_fed_until_it_is_opened(wire, machine):
     stays(lambda: (front.panel.host_events, 0 < front.panel.watchdog <= 2), ([], True), 3)
     dog = Watchdog(front)
     until(lambda: front.panel.host_events, ["reset"])
+    until(lambda: front.panel.watchdog)
     dog.close()
     machine.sh("rmmod cfa_wdt; modprobe cfa_wdt")
 

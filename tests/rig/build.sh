@@ -9,7 +9,19 @@
 . "$(dirname "$0")/common.sh"
 
 kernel=$("$RIG/kernel.sh" "$1")
-dir=$CACHE/build-$(basename "$kernel")${CFA_BUILD_TAG-}
+dir=$CACHE/build-$(basename "$kernel")
+
+kernel_make() {
+	if [ -x "$kernel/usr/bin/make" ]; then
+		# shellcheck disable=SC2016
+		unshare --map-root-user --mount sh -c \
+			'mount --rbind /dev "$0/dev" && mount --rbind /proc "$0/proc" &&
+			 mount --bind "$1" "$0/work" && shift &&
+			 LC_ALL=C chroot "$0" make -C /build M=/work "$@"' "$kernel" "$dir" "$@"
+	else
+		make -C "$kernel/build" M="$dir" "$@"
+	fi
+}
 
 cd "$TOP"
 mapfile -t sources < <(find Kbuild drivers include tests/kunit tests/modules -type f \
@@ -25,7 +37,7 @@ if [ "$(cat "$dir/stamp" 2>/dev/null)" != "$stamp" ]; then
 		cmp -s "$file" "$dir/$file" || cp --parents "$file" "$dir"
 	done
 
-	make -s -k -C "$kernel/build" M="$dir" -j"$(nproc)" W=1 KCFLAGS=-Werror CFA_TESTS=m \
+	kernel_make -s -k -j"$(nproc)" W=1 KCFLAGS=-Werror CFA_TESTS=m \
 		CONFIG_DEBUG_INFO_BTF_MODULES= modules >"$dir/build.log" 2>&1 && made=yes
 	if [ -z "${made-}" ] || [ -s "$dir/build.log" ]; then
 		cat "$dir/build.log" >&2

@@ -67,9 +67,16 @@ unpack() {
 	(cd "$debs" && apt-get -qq download "$@" >&2)
 	mkdir -p "$dir"
 	for deb in "$debs"/*.deb; do
-		dpkg-deb -x "$deb" "$dir"
+		dpkg-deb --fsys-tarfile "$deb" | tar -x --no-same-owner --keep-directory-symlink -C "$dir"
 	done
 	rm -r "$debs"
+}
+
+# The Debian mirror that the host uses
+mirror() {
+	refresh_apt
+	# shellcheck disable=SC2016
+	apt-get indextargets --format '$(REPO_URI)' 'Origin: Debian' 'Label: Debian' | sed -n 1p
 }
 
 # digest FILE...: a short name for the files' contents, to key the cache with.

@@ -76,7 +76,8 @@ class Front:
     def detach(self):
         machine = self.machine
         if self.holder:
-            machine.py(f"kill({self.holder})")
+            # A pty lasts, with its line discipline, until both of its ends are closed.
+            machine.py("forget()" if self.transport == "pty" else f"kill({self.holder})")
         elif self.transport == "serdev":
             machine.write(f"{SERDEV_DRIVER}/unbind", self.port)
         elif self.transport == "i2c":

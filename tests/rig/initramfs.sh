@@ -31,6 +31,6 @@ strip --strip-debug "$modules"/extra/*.ko
 depmod -b "$root" "$release"
 
 cp "$RIG/guest/init" "$RIG/guest/agent.py" "$root"
-cp "$kernel/vmlinuz" "$root/vmlinuz"
+[ "$1" = debug ] || cp "$kernel/vmlinuz" "$root/vmlinuz"
 (cd "$root" && find . | cpio --quiet -o -H newc -R 0:0) | cat "$userland" - >"$2"
 echo "$kernel/vmlinuz"

@@ -1,11 +1,12 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
-# kernel.sh 6.1|6.12|debug
+# kernel.sh 6.1|6.12|newest|debug
 #
 # Put a kernel in the cache, and print a directory that holds:
 #   vmlinuz       the image
 #   build         what "make KDIR=" wants
 #   lib/modules   its modules, indexed
+#   usr/bin/make  if it needs its own compiler, for which the directory is the root
 # Nothing is installed on the host but compilers and such.
 
 # shellcheck source=tests/rig/common.sh
@@ -34,6 +35,38 @@ stock() {
 	ln -s "boot/vmlinuz-$release" "$dir/vmlinuz"
 }
 
+# The newest kernel in trixie-backports, with trixie's compiler. This apt has its own state.
+newest() {
+	local apt=$dir/apt url headers release packages
+
+	need debian-archive-keyring xz-utils
+	url=$(mirror)
+	say "fetching the newest kernel and its compiler"
+	rm -rf "$dir"
+	mkdir -p "$apt"/{lists/partial,none} "$dir"/{dev,proc,tmp,work}
+	printf 'deb [signed-by=/usr/share/keyrings/debian-archive-keyring.gpg] %s %s main\n' \
+		"$url" trixie "$url" trixie-backports >"$apt/sources.list"
+	printf '%s "%s";\n' Dir::Etc::SourceList "$apt/sources.list" Dir::Etc::SourceParts "$apt/none" \
+		Dir::State::Lists "$apt/lists" Dir::State::status /dev/null Dir::Cache "$apt" \
+		APT::Sandbox::User root >"$apt/apt.conf"
+	export APT_CONFIG=$apt/apt.conf
+	apt-get -qq update >&2
+
+	headers=$(depends linux-headers-amd64/trixie-backports ^linux-headers-)
+	release=${headers#linux-headers-}
+	mapfile -t packages < <(apt-get -s --no-install-recommends install "$headers" \
+		"linux-binary-$release" "linux-modules-$release" bash binutils coreutils dash diffutils \
+		findutils grep make mawk perl-base python3 sed |
+		awk '$1 == "Inst" { print $2 "=" substr($3, 2) }')
+	ln -s usr/{bin,lib,lib64,sbin} "$dir"
+	unpack "$dir" "${packages[@]}"
+	ln -s mawk "$dir/usr/bin/awk"
+	ln -s "usr/src/$headers" "$dir/build"
+	depmod -b "$dir" "$release"
+	ln -s "$(find "$dir"/{boot,usr/lib/modules} -name 'vmlinuz*' -type f 2>/dev/null | sed -n 1p)" \
+		"$dir/vmlinuz"
+}
+
 debug() {
 	local source lost
 
@@ -53,8 +86,9 @@ need gcc-12 gcc libc6-dev make kmod libelf1
 case ${1-} in
 6.1) dir=$CACHE/kernel-6.1 recipe=(stock amd64) ;;
 6.12) dir=$CACHE/kernel-6.12 recipe=(stock 6.12-amd64) ;;
+newest) dir=$CACHE/kernel-newest recipe=(newest) ;;
 debug) dir=$CACHE/kernel-debug-$(digest "$RIG/debug.config") recipe=(debug) ;;
-*) die "no kernel is called '${1-}': choose 6.1, 6.12 or debug" ;;
+*) die "no kernel is called '${1-}': choose 6.1, 6.12, newest or debug" ;;
 esac
 [ -e "$dir/vmlinuz" ] || "${recipe[@]}"
 echo "$dir"

@@ -55,13 +55,14 @@ class Wired(Qemu):
         self.messages = []
         for name, line in self.lines.items():
             arguments = [*arguments, "-chardev", f"serial,id={name},path={line.path}"]
+        for number in range((usb_ports + 7) // 8):
+            arguments += ["-device", f"qemu-xhci,p2=8,p3=0,id=xhci{number}"]
         super().__init__([
             *arguments, *acpi_arguments(),
             "-device", "isa-serial,chardev=uart,index=1",
             "-device", "isa-serial,chardev=serdev,index=2,irq=5",
             "-device", "isa-serial,chardev=i2c,index=3",
-            "-device", "virtserialport,chardev=pty,name=pty",
-            "-device", "qemu-xhci,p2=15,p3=0,id=xhci0", "-device", "qemu-xhci,id=xhci1"], **options)
+            "-device", "virtserialport,chardev=pty,name=pty"], **options)
 
     def stop(self):
         super().stop()
@@ -71,7 +72,7 @@ class Wired(Qemu):
     def plug_usb(self, name="usb0"):
         number = int(name[3:])
         self.monitor("device_add", driver="usb-serial", id=name, chardev=name, serial=name,
-                     bus=f"xhci{number // 14}.0", **{"always-plugged": True})
+                     bus=f"xhci{number // 8}.0", **{"always-plugged": True})
         self.plugged.add(name)
 
     def unplug_usb(self, name="usb0"):
@@ -107,7 +108,8 @@ class Machine(Wired):
         self.kernel = kernel
         self.drivers = drivers
         command_line = "console=ttyS0,115200 loglevel=4 mitigations=off nokaslr no_timer_check " \
-                       "rootfstype=ramfs tsc=reliable cryptomgr.notests 8250.nr_uarts=5"
+                       "rootfstype=ramfs tsc=reliable cryptomgr.notests 8250.nr_uarts=5 " \
+                       "kunit.enable=1"
         super().__init__([*boot_arguments(kernel), "-append", command_line], **options)
         try:
             self.wait_for_boot()

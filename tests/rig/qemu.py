@@ -64,7 +64,8 @@ class Qemu:
         self.dir = here = Path(self.scratch.name)
         listen = "server=on,wait=off"
         self.process = subprocess.Popen([
-            "qemu-system-x86_64", "-accel", accelerator(), "-smp", "2", "-m", memory,
+            "qemu-system-x86_64", "-machine", "q35,sata=off,smbus=off", "-accel", accelerator(),
+            "-smp", "2", "-m", memory,
             "-nodefaults", "-display", "none", "-no-shutdown", "-S",
             "-qmp", f"unix:{here}/qmp,{listen}",
             "-chardev", f"socket,id=console,path={here}/console,{listen},logfile={here}/log",

@@ -9,7 +9,7 @@
 packages=(bash busybox-static coreutils evtest fancontrol gpiod grep kexec-tools kmod lcdproc
 	lm-sensors python3-minimal libpython3.11-stdlib sed util-linux)
 
-need cpio python3
+need binutils cpio python3
 archive=$CACHE/userland-$(digest "$0").cpio
 if [ ! -e "$archive" ]; then
 	say "fetching the guest's programs"
@@ -26,9 +26,22 @@ if [ ! -e "$archive" ]; then
 
 	cd "$root"
 	rm -rf usr/share/{doc,info,lintian,locale,man} usr/lib/*/{gconv,libdb-*,libssl*}
-	rm -rf usr/lib/python3.11/{distutils,lib2to3,pydoc_data,test,unittest}
+	rm -rf usr/lib/python3.11/{asyncio,distutils,email,http,lib2to3,multiprocessing,pydoc*}
+	rm -rf usr/lib/python3.11/{test,unittest,xml*,lib-dynload/_{codecs,curses,dbm,sqlite,ssl,test}*}
 	find usr/lib -path '*/lcdproc/*' ! -name CFontzPacket.so -delete
-	/usr/bin/python3 -m compileall -q --invalidation-mode unchecked-hash usr/lib/python3.11
+	/usr/bin/python3 -m compileall -q -b usr/lib/python3.11
+	find usr/lib/python3.11 -name '*.py' -delete
+
+	# The debug kernel is slow to unpack this, so libraries that nothing links to go.
+	for _ in 1 2 3; do
+		used=$(find . -type f \( -perm -100 -o -name '*.so*' \) -exec readelf -d {} + 2>/dev/null |
+			sed -n 's/.*NEEDED.*\[\(.*\)\]/\1/p' | sort -u) || true
+		for library in {,usr/}lib/x86_64-linux-gnu/lib*.so.?{,?}; do
+			if [ -L "$library" ] && ! grep -qxF "${library##*/}" <<<"$used"; then
+				rm -f "$(dirname "$library")/$(readlink "$library")" "$library"
+			fi
+		done
+	done
 
 	mkdir -p dev proc root run sys tmp var/run
 	ln -s bash bin/sh

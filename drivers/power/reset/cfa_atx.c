@@ -31,7 +31,7 @@
  * @lock: guards all below, and orders the commands
  * @flags: CFA_ATX_* and CFA_FLAG_* bits
  * @pulse: the power pulse in 1/32 s, or 0: the module cannot be asked
- * @asked: the settings are the user's, and are restored
+ * @asked: the user has changed a setting
  * @pins: the pins reserved for them
  */
 struct cfa_atx {
@@ -236,7 +236,7 @@ static void cfa_atx_restore(struct cfa_client *client)
 	struct cfa_atx *atx = container_of(client, struct cfa_atx, client);
 
 	mutex_lock(&atx->lock);
-	if (atx->asked)
+	if (atx->asked || cfa_status_byte(client->cfa, CFA_STATUS_ATX) != (u8)atx->flags)
 		cfa_atx_send(atx, atx->flags, atx->pulse);
 	mutex_unlock(&atx->lock);
 }

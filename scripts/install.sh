@@ -1,0 +1,96 @@
+#!/bin/sh
+# SPDX-License-Identifier: GPL-2.0
+# install.sh install|uninstall
+#
+# Install the source for DKMS, the udev rules and the tools. With DESTDIR set,
+# only the files are laid out, as a package needs them.
+set -eu
+
+cd "$(dirname "$0")/.."
+version=$(sed -n 's/^PACKAGE_VERSION="\(.*\)"/\1/p' dkms.conf)
+root=${DESTDIR-}
+source=/usr/src/cfa-$version
+
+# Each file, with its mode and where it goes
+FILES="udev/60-cfa.rules 644 /lib/udev/rules.d/60-cfa.rules
+udev/cfa-attach@.service 644 /lib/systemd/system/cfa-attach@.service
+udev/cfa.sysusers 644 /usr/lib/sysusers.d/cfa.conf
+udev/link 755 /usr/libexec/cfa/link
+tools/cfa-check 755 /usr/sbin/cfa-check"
+
+check_system() {
+	if [ "$(id -u)" != 0 ]; then
+		echo "Run this as root." >&2
+	elif ! command -v dkms >/dev/null; then
+		echo "DKMS is missing: install the dkms package and your kernel's headers." >&2
+	elif dpkg-query -Wf '${db:Status-Status}' cfa-dkms 2>/dev/null | grep -qx installed; then
+		echo "The package cfa-dkms is installed, and owns these files." >&2
+	else
+		return 0
+	fi
+	exit 1
+}
+
+remove_modules() {
+	for old in /usr/src/cfa-[0-9]*; do
+		[ -e "$old/dkms.conf" ] || continue
+		[ -z "$(dkms status "cfa/${old#*/cfa-}")" ] || dkms remove "cfa/${old#*/cfa-}" --all
+		rm -r "$old"
+	done
+}
+
+copy_files() {
+	find Kbuild dkms.conf drivers include -type f ! -name '*.mod.c' \
+		\( -name '*.[ch]' -o -name Makefile -o -name Kbuild -o -name dkms.conf \) |
+		while read -r file; do
+			install -D -m 644 "$file" "$root$source/$file"
+		done
+	echo "$FILES" | while read -r file mode target; do
+		install -D -m "$mode" "$file" "$root$target"
+	done
+}
+
+build_modules() {
+	dkms add "cfa/$version"
+	built=
+	for headers in /lib/modules/*/build/Makefile; do
+		[ -e "$headers" ] || continue
+		built=${headers#/lib/modules/}
+		dkms install "cfa/$version" -k "${built%%/*}"
+	done
+	[ -n "$built" ] || echo "No kernel has its headers installed, so nothing was built yet." >&2
+}
+
+# A panel that is plugged in already starts to work.
+reload() {
+	[ -d /run/systemd/system ] || return 0
+	systemctl daemon-reload
+	udevadm control --reload
+	udevadm trigger --subsystem-match=tty --sysname-match='tty[UA]*'
+}
+
+case ${1-} in
+install)
+	[ -n "$root" ] || { check_system && remove_modules; }
+	copy_files
+	[ -z "$root" ] || exit 0
+	build_modules
+	systemd-sysusers cfa.conf
+	reload
+	;;
+uninstall)
+	check_system
+	remove_modules
+	echo "$FILES" | while read -r _ _ target; do
+		rm -f "$target"
+	done
+	[ ! -d /usr/libexec/cfa ] || rmdir /usr/libexec/cfa
+	rm -f /etc/systemd/system/*.wants/cfa-attach@*.service
+	! getent group cfa >/dev/null || groupdel cfa
+	reload
+	;;
+*)
+	echo "usage: $0 install|uninstall" >&2
+	exit 2
+	;;
+esac

@@ -1,0 +1,45 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Installing and removing, as a package and from a clone."""
+
+import re
+import subprocess
+
+from rig.machine import DRIVERS
+from rig.tools import TOP, need
+
+EVERY_MODULE = {*DRIVERS, "cfa_serdev", "cfa_i2c"}
+
+
+def test_the_package_has_no_lintian_error_and_the_version_of_dkms(package):
+    need("lintian")
+    done = subprocess.run(["lintian", "--allow-root", "--fail-on", "error", package], text=True,
+                          stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
+    assert done.returncode == 0, done.stdout
+    version = re.search(r'PACKAGE_VERSION="(.*)"', (TOP / "dkms.conf").read_text())[1]
+    assert package.name == f"cfa-dkms_{version}_all.deb"
+
+
+def test_a_second_kernel_gets_its_modules_and_a_purge_leaves_nothing(installed):
+    assert installed.modules() == {"6.1": EVERY_MODULE}
+    installed.run("echo update_initramfs=no >/etc/initramfs-tools/update-initramfs.conf; "
+                  "INITRD=No dpkg -i /srv/*.deb")
+    assert installed.modules() == {"6.1": EVERY_MODULE, "6.12": EVERY_MODULE}
+    installed.run("systemctl enable cfa-attach@ttyS1; dpkg --purge cfa-dkms")
+    assert installed.traces() == installed.before
+
+
+def test_a_clone_installs_without_the_functions_that_the_kernel_lacks(new_root):
+    root = new_root()
+    before = root.traces()
+    root.run("""
+        sed -i -E '/^CONFIG_(PWM|W1)=/d' /usr/src/linux-headers-*/include/config/auto.conf
+        git init -q --bare /tmp/origin
+        git --git-dir /tmp/origin --work-tree /mnt add -A
+        git --git-dir /tmp/origin --work-tree /mnt -c user.name=test -c user.email=test@example.org \
+            commit -qm snapshot
+        git clone -q file:///tmp/origin '/tmp/another folder'
+        make -C '/tmp/another folder' install""")
+    assert root.modules() == {"6.1": EVERY_MODULE - {"cfa_pwm", "cfa_w1"}}
+    root.run("getent group cfa; test -x /usr/sbin/cfa-check -a -e /lib/udev/rules.d/60-cfa.rules")
+    root.run("make -C '/tmp/another folder' uninstall; rm -r /tmp/origin '/tmp/another folder'")
+    assert root.traces() == before
