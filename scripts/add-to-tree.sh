@@ -18,7 +18,7 @@ find drivers include/linux include/trace Documentation/ABI Documentation/devicet
 find drivers -name Kconfig | while read -r file; do
 	last=$(grep -nE '^end(if|menu)' "$tree/$file" | tail -n 1 | cut -d: -f1)
 	{ sed 1,2d "$file"; echo; } | sed -i "$((last - 1))r /dev/stdin" "$tree/$file"
-	sed 1d "${file%Kconfig}Makefile" | sed -i '$r /dev/stdin' "$tree/${file%Kconfig}Makefile"
+	sed 1d "${file%Kconfig}Makefile" | sed -i "\$r /dev/stdin" "$tree/${file%Kconfig}Makefile"
 done
 
 # Of the compat layer, a tree this new can need one thing.

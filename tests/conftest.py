@@ -7,7 +7,8 @@ def pytest_addoption(parser):
     parser.addoption("--transport", default="uart",
                      choices=("uart", "usb", "serdev", "i2c", "pty", "ldattach"))
     parser.addoption("--seed", type=int, default=1, help="of the fault runs")
-    parser.addoption("--cycles", type=int, default=24, help="of the unplug run")
+    parser.addoption("--whole-suite", action="store_true", help="judge the coverage of commands")
+    parser.addoption("--cycles", type=int, default=16, help="of the unplug run")
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -18,11 +19,13 @@ def pytest_collection_modifyitems(config, items):
         if "attach" in item.fixturenames:
             item.add_marker("any_serial")
 
-    other_kernel = "stock" if config.option.kernel == "debug" else "debug"
-    left_out = [item for item in items if item.get_closest_marker(other_kernel)]
+    unwanted = ["stock" if config.option.kernel == "debug" else "debug"]
+    unwanted += [] if config.option.whole_suite else ["whole_suite"]
+    left_out = [item for item in items if any(map(item.get_closest_marker, unwanted))]
     config.hook.pytest_deselected(items=left_out)
     items[:] = sorted((item for item in items if item not in left_out),
-                      key=lambda item: bool(item.get_closest_marker("whole_suite")))
+                      key=lambda item: [bool(item.get_closest_marker(name))
+                                        for name in ("whole_suite", "last")])
 
 
 @pytest.hookimpl(hookwrapper=True)

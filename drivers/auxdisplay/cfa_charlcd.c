@@ -20,23 +20,27 @@
  * @charlcd: that core's side, once registered
  * @lock: guards all below. Taken before the screen model's lock.
  * @lcd: where the operations go, or NULL
+ * @nowhere: where they go meanwhile
  * @muted: the system is going down. Messages are for the user to ask for, so
  *	the charlcd core's own are dropped.
  * @x: where the next character goes: the core moves its own column late
  * @decoder: the character in the making
  */
-static struct cfa_front {
+struct cfa_front {
 	struct charlcd *charlcd;
 	struct mutex lock;	/* see above */
 	struct cfa_lcd *lcd;
+	struct cfa_screen nowhere;
 	bool muted;
 	unsigned long x;
 	struct cfa_decoder decoder;
-} cfa_front = {
+};
+
+static struct cfa_front cfa_front = {
 	.lock = __MUTEX_INITIALIZER(cfa_front.lock),
 };
 
-/* Returns the screen model with the cursor where the core has it, or NULL. */
+/* Returns a screen model with the cursor where the core has it. */
 static struct cfa_screen *cfa_front_begin(struct charlcd *charlcd)
 {
 	struct cfa_screen *screen = NULL;
@@ -44,126 +48,127 @@ static struct cfa_screen *cfa_front_begin(struct charlcd *charlcd)
 	mutex_lock(&cfa_front.lock);
 	if (cfa_front.lcd && !cfa_front.muted)
 		screen = cfa_lcd_begin(cfa_front.lcd);
-	if (!screen) {
-		mutex_unlock(&cfa_front.lock);
-		return NULL;
-	}
+	screen = screen ?: &cfa_front.nowhere;
 
 	screen->x = cfa_front.x;
 	screen->y = charlcd->addr.y;
 	return screen;
 }
 
-static void cfa_front_commit(struct cfa_screen *screen)
+static int cfa_front_commit(struct cfa_screen *screen)
 {
 	cfa_front.x = screen->x;
-	cfa_lcd_commit(cfa_front.lcd);
+	if (screen != &cfa_front.nowhere)
+		cfa_lcd_commit(cfa_front.lcd);
 	mutex_unlock(&cfa_front.lock);
+	return 0;
 }
-
-/* Run the body on the screen model, if there is a panel. */
-#define cfa_with_screen(screen, charlcd)					\
-	for (struct cfa_screen *screen = cfa_front_begin(charlcd); screen;	\
-	     cfa_front_commit(screen), screen = NULL)
 
 /* The core advances by one column if this returns 0, and a character may need none. */
 static int cfa_front_print(struct charlcd *charlcd, int c)
 {
+	struct cfa_screen *screen = cfa_front_begin(charlcd);
 	struct cfa_decoder *decoder = &cfa_front.decoder;
-	int held = 0;
+	bool joining = decoder->len, held;
 
-	cfa_with_screen(screen, charlcd) {
-		bool joining = decoder->len;
+	cfa_text_print(decoder, screen, cfa_front.lcd ?
+		       READ_ONCE(cfa_front.lcd->client.cfa->charset) : CFA_CHARSET_RAW, c);
+	held = decoder->len || (joining && !screen->x);
+	if (decoder->len)
+		charlcd->addr.x = decoder->x;
+	else if (joining)
+		charlcd->addr.x = screen->x - !held;
 
-		cfa_text_print(decoder, screen, READ_ONCE(cfa_front.lcd->client.cfa->charset), c);
-		held = decoder->len || (joining && !screen->x);
-		if (decoder->len)
-			charlcd->addr.x = decoder->x;
-		else if (joining)
-			charlcd->addr.x = screen->x - !held;
-	}
+	cfa_front_commit(screen);
 	return held;
 }
 
-static void cfa_front_move(struct charlcd *charlcd, unsigned long x)
+static int cfa_front_move(struct charlcd *charlcd, unsigned long x)
 {
-	cfa_with_screen(screen, charlcd) {
-		screen->x = x;
-		cfa_front.decoder.len = 0;
-	}
+	struct cfa_screen *screen = cfa_front_begin(charlcd);
+
+	screen->x = x;
+	cfa_front.decoder.len = 0;
+	return cfa_front_commit(screen);
 }
 
 /* The arguments are the core's own position, truncated and clipped. */
 static int cfa_front_gotoxy(struct charlcd *charlcd, unsigned int x, unsigned int y)
 {
-	cfa_front_move(charlcd, charlcd->addr.x);
-	return 0;
+	/* Erasing a line counts up from this as an int, which must not be negative. */
+	charlcd->addr.x = min_t(unsigned long, charlcd->addr.x, INT_MAX);
+	return cfa_front_move(charlcd, charlcd->addr.x);
 }
 
 static int cfa_front_home(struct charlcd *charlcd)
 {
-	return cfa_front_gotoxy(charlcd, 0, 0);
+	return cfa_front_move(charlcd, 0);
 }
 
 static int cfa_front_shift_cursor(struct charlcd *charlcd, enum charlcd_shift_dir dir)
 {
-	cfa_front_move(charlcd, charlcd->addr.x + (dir == CHARLCD_SHIFT_LEFT ? -1 : 1));
-	return 0;
+	return cfa_front_move(charlcd, charlcd->addr.x + (dir == CHARLCD_SHIFT_LEFT ? -1 : 1));
 }
 
 static int cfa_front_clear_display(struct charlcd *charlcd)
 {
-	cfa_with_screen(screen, charlcd) {
-		cfa_screen_clear(screen);
-		cfa_front.decoder.len = 0;
-	}
-	return 0;
+	struct cfa_screen *screen = cfa_front_begin(charlcd);
+
+	cfa_screen_clear(screen);
+	cfa_front.decoder.len = 0;
+	return cfa_front_commit(screen);
 }
 
 /* The core forgets that an initialised display has its cursor at home. */
 static int cfa_front_init_display(struct charlcd *charlcd)
 {
+	struct cfa_screen *screen = cfa_front_begin(charlcd);
+
 	charlcd->addr.x = 0;
 	charlcd->addr.y = 0;
-	cfa_with_screen(screen, charlcd) {
-		cfa_screen_reset(screen);
-		cfa_front.decoder.len = 0;
-	}
-	return 0;
+	cfa_screen_reset(screen);
+	cfa_front.decoder.len = 0;
+	return cfa_front_commit(screen);
 }
 
 static int cfa_front_shift_display(struct charlcd *charlcd, enum charlcd_shift_dir dir)
 {
-	cfa_with_screen(screen, charlcd)
-		cfa_screen_shift(screen, dir == CHARLCD_SHIFT_LEFT);
-	return 0;
+	struct cfa_screen *screen = cfa_front_begin(charlcd);
+
+	cfa_screen_shift(screen, dir == CHARLCD_SHIFT_LEFT);
+	return cfa_front_commit(screen);
 }
 
 static int cfa_front_display(struct charlcd *charlcd, enum charlcd_onoff on)
 {
-	cfa_with_screen(screen, charlcd)
-		screen->dark = on == CHARLCD_OFF;
-	return 0;
+	struct cfa_screen *screen = cfa_front_begin(charlcd);
+
+	screen->dark = on == CHARLCD_OFF;
+	return cfa_front_commit(screen);
 }
 
 static int cfa_front_cursor(struct charlcd *charlcd, enum charlcd_onoff on)
 {
-	cfa_with_screen(screen, charlcd)
-		cfa_screen_set_cursor(screen, CFA_CURSOR_UNDERSCORE, on == CHARLCD_ON);
-	return 0;
+	struct cfa_screen *screen = cfa_front_begin(charlcd);
+
+	cfa_screen_set_cursor(screen, CFA_CURSOR_UNDERSCORE, on == CHARLCD_ON);
+	return cfa_front_commit(screen);
 }
 
 static int cfa_front_blink(struct charlcd *charlcd, enum charlcd_onoff on)
 {
-	cfa_with_screen(screen, charlcd)
-		cfa_screen_set_cursor(screen, CFA_CURSOR_BLINK, on == CHARLCD_ON);
-	return 0;
+	struct cfa_screen *screen = cfa_front_begin(charlcd);
+
+	cfa_screen_set_cursor(screen, CFA_CURSOR_BLINK, on == CHARLCD_ON);
+	return cfa_front_commit(screen);
 }
 
 static void cfa_front_backlight(struct charlcd *charlcd, enum charlcd_onoff on)
 {
-	cfa_with_screen(screen, charlcd)
-		screen->light = on == CHARLCD_ON ? CFA_LIGHT_ON : CFA_LIGHT_OFF;
+	struct cfa_screen *screen = cfa_front_begin(charlcd);
+
+	screen->light = on == CHARLCD_ON ? CFA_LIGHT_ON : CFA_LIGHT_OFF;
+	cfa_front_commit(screen);
 }
 
 /* These modules have one font and a fixed number of lines. */
@@ -179,12 +184,11 @@ static int cfa_front_lines(struct charlcd *charlcd, enum charlcd_lines lines)
 
 static int cfa_front_redefine_char(struct charlcd *charlcd, char *esc)
 {
-	if (!strchr(esc, ';'))
-		return 0;
+	struct cfa_screen *screen = cfa_front_begin(charlcd);
+	bool done = cfa_text_define_glyph(screen, esc);
 
-	cfa_with_screen(screen, charlcd)
-		cfa_text_define_glyph(screen, esc);
-	return 1;
+	cfa_front_commit(screen);
+	return done;
 }
 
 static const struct charlcd_ops cfa_front_ops = {
@@ -225,6 +229,7 @@ static struct charlcd *cfa_front_register(const struct cfa_model *model)
 	if (!charlcd)
 		return NULL;
 
+	cfa_front.nowhere.model = model;
 	charlcd->ops = &cfa_front_ops;
 	charlcd->width = model->columns;
 	charlcd->height = model->rows;

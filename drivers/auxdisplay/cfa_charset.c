@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Crystalfontz text device: from Unicode to the character ROMs. */
 
+#include <linux/ctype.h>
 #include <linux/kernel.h>
 
 #include "cfa_charset.h"
@@ -15,10 +16,11 @@ struct cfa_mapping {
 /* Printable ASCII is in place unless it is listed. */
 static const struct cfa_mapping cfa_hd44780[] = {
 	{ '\\', CFA_NOT_IN_ROM }, { '~', CFA_NOT_IN_ROM },
-	{ u'°', 0xdf }, { u'µ', 0xe4 }, { u'ä', 0xe1 }, { u'ö', 0xef }, { u'ü', 0xf5 },
-	{ u'ß', 0xe2 }, { u'ñ', 0xee }, { u'¥', 0x5c }, { u'¢', 0xec }, { u'·', 0xa5 },
-	{ u'÷', 0xfd }, { u'Ω', 0xf4 }, { u'π', 0xf7 }, { u'Σ', 0xf6 }, { u'α', 0xe0 },
-	{ u'→', 0x7e }, { u'←', 0x7f }, { u'█', 0xff },
+	{ 0x00b0, 0xdf }, { 0x00b5, 0xe4 }, { 0x00e4, 0xe1 }, { 0x00f6, 0xef }, /* ° µ ä ö */
+	{ 0x00fc, 0xf5 }, { 0x00df, 0xe2 }, { 0x00f1, 0xee }, { 0x00a5, 0x5c }, /* ü ß ñ ¥ */
+	{ 0x00a2, 0xec }, { 0x00b7, 0xa5 }, { 0x00f7, 0xfd }, { 0x03a9, 0xf4 }, /* ¢ · ÷ Ω */
+	{ 0x03c0, 0xf7 }, { 0x03a3, 0xf6 }, { 0x03b1, 0xe0 }, { 0x2192, 0x7e }, /* π Σ α → */
+	{ 0x2190, 0x7f }, { 0x2588, 0xff },                                     /* ← █ */
 	{ }
 };
 
@@ -26,18 +28,21 @@ static const struct cfa_mapping cfa_ks0073[] = {
 	{ '$', 0xa2 }, { '@', 0xa0 }, { '[', 0xfa }, { '\\', 0xfb }, { ']', 0xfc },
 	{ '^', 0x1d }, { '_', 0xc4 }, { '{', 0xfd }, { '|', 0xfe }, { '}', 0xff },
 	{ '~', 0xce }, { '`', CFA_NOT_IN_ROM },
-	{ u'Ä', 0x5b }, { u'Ö', 0x5c }, { u'Ñ', 0x5d }, { u'Ü', 0x5e }, { u'§', 0x5f },
-	{ u'ä', 0x7b }, { u'ö', 0x7c }, { u'ñ', 0x7d }, { u'ü', 0x7e }, { u'à', 0x7f },
-	{ u'ß', 0xbe }, { u'è', 0xa4 }, { u'é', 0xa5 }, { u'È', 0xc5 }, { u'£', 0xa1 },
-	{ u'°', 0x80 }, { u'¹', 0x81 }, { u'²', 0x82 }, { u'³', 0x83 }, { u'█', 0x1f },
-	{ u'►', 0x10 }, { u'◄', 0x11 }, { u'«', 0x14 }, { u'»', 0x15 }, { u'µ', 0x8f },
-	{ u'±', 0x8c }, { u'¥', 0xa3 }, { u'¢', 0xb1 }, { u'Å', 0xae }, { u'å', 0xaf },
-	{ u'Æ', 0xbc }, { u'æ', 0xbd }, { u'Ø', 0xab }, { u'ø', 0xac }, { u'Ç', 0xa9 },
-	{ u'ç', 0xc8 }, { u'É', 0xbf }, { u'Ê', 0xc6 }, { u'ê', 0xc7 }, { u'ù', 0xa6 },
-	{ u'ì', 0xa7 }, { u'ò', 0xa8 }, { u'Ô', 0xec }, { u'ô', 0xed }, { u'Á', 0xe2 },
-	{ u'Ó', 0xe4 }, { u'Ú', 0xe5 }, { u'Ý', 0xe6 }, { u'á', 0xe7 }, { u'í', 0xe8 },
-	{ u'ó', 0xe9 }, { u'ú', 0xea }, { u'ý', 0xeb }, { u'↑', 0xde }, { u'→', 0xdf },
-	{ u'↓', 0xe0 }, { u'←', 0xe1 },
+	{ 0x00c4, 0x5b }, { 0x00d6, 0x5c }, { 0x00d1, 0x5d }, { 0x00dc, 0x5e }, /* Ä Ö Ñ Ü */
+	{ 0x00a7, 0x5f }, { 0x00e4, 0x7b }, { 0x00f6, 0x7c }, { 0x00f1, 0x7d }, /* § ä ö ñ */
+	{ 0x00fc, 0x7e }, { 0x00e0, 0x7f }, { 0x00df, 0xbe }, { 0x00e8, 0xa4 }, /* ü à ß è */
+	{ 0x00e9, 0xa5 }, { 0x00c8, 0xc5 }, { 0x00a3, 0xa1 }, { 0x00b0, 0x80 }, /* é È £ ° */
+	{ 0x00b9, 0x81 }, { 0x00b2, 0x82 }, { 0x00b3, 0x83 }, { 0x2588, 0x1f }, /* ¹ ² ³ █ */
+	{ 0x25ba, 0x10 }, { 0x25c4, 0x11 }, { 0x00ab, 0x14 }, { 0x00bb, 0x15 }, /* ► ◄ « » */
+	{ 0x00b5, 0x8f }, { 0x00b1, 0x8c }, { 0x00a5, 0xa3 }, { 0x00a2, 0xb1 }, /* µ ± ¥ ¢ */
+	{ 0x00c5, 0xae }, { 0x00e5, 0xaf }, { 0x00c6, 0xbc }, { 0x00e6, 0xbd }, /* Å å Æ æ */
+	{ 0x00d8, 0xab }, { 0x00f8, 0xac }, { 0x00c7, 0xa9 }, { 0x00e7, 0xc8 }, /* Ø ø Ç ç */
+	{ 0x00c9, 0xbf }, { 0x00ca, 0xc6 }, { 0x00ea, 0xc7 }, { 0x00f9, 0xa6 }, /* É Ê ê ù */
+	{ 0x00ec, 0xa7 }, { 0x00f2, 0xa8 }, { 0x00d4, 0xec }, { 0x00f4, 0xed }, /* ì ò Ô ô */
+	{ 0x00c1, 0xe2 }, { 0x00d3, 0xe4 }, { 0x00da, 0xe5 }, { 0x00dd, 0xe6 }, /* Á Ó Ú Ý */
+	{ 0x00e1, 0xe7 }, { 0x00ed, 0xe8 }, { 0x00f3, 0xe9 }, { 0x00fa, 0xea }, /* á í ó ú */
+	{ 0x00fd, 0xeb }, { 0x2191, 0xde }, { 0x2192, 0xdf }, { 0x2193, 0xe0 }, /* ý ↑ → ↓ */
+	{ 0x2190, 0xe1 },                                                       /* ← */
 	{ }
 };
 
@@ -52,11 +57,17 @@ static const struct cfa_mapping cfa_ks0073[] = {
 
 /* The ASCII that is nearest to each of U+00A0 to U+017F */
 #define CFA_LATIN_FIRST		0xa0
-static const char cfa_latin[] =
-	" !cL?Y|S\"ca<--R-" "o+23'uP.,1o>????" "AAAAAAACEEEEIIII" "DNOOOOOxOUUUUYPs"
-	"aaaaaaaceeeeiiii" "dnooooo/ouuuuypy" "AaAaAaCcCcCcCcDd" "DdEeEeEeEeEeGgGg"
-	"GgGgHhHhIiIiIiIi" "IiIiJjKkkLlLlLlL" "lLlNnNnNnnNnOoOo" "OoOoRrRrRrSsSsSs"
-	"SsTtTtTtUuUuUuUu" "UuUuWwYyYZzZzZzs";
+#define CFA_LATIN_LAST		0x17f
+#define CFA_LATIN_ROW		32
+static const char cfa_latin[][CFA_LATIN_ROW + 1] = {
+	" !cL?Y|S\"ca<--R-o+23'uP.,1o>????",
+	"AAAAAAACEEEEIIIIDNOOOOOxOUUUUYPs",
+	"aaaaaaaceeeeiiiidnooooo/ouuuuypy",
+	"AaAaAaCcCcCcCcDdDdEeEeEeEeEeGgGg",
+	"GgGgHhHhIiIiIiIiIiIiJjKkkLlLlLlL",
+	"lLlNnNnNnnNnOoOoOoOoRrRrRrSsSsSs",
+	"SsTtTtTtUuUuUuUuUuUuWwYyYZzZzZzs",
+};
 
 struct cfa_range {
 	u32 first;
@@ -70,7 +81,7 @@ static const struct cfa_range cfa_ranges[] = {
 	{ 0x0218, 0x0218, 'S' }, { 0x0219, 0x0219, 's' },
 	{ 0x021a, 0x021a, 'T' }, { 0x021b, 0x021b, 't' },
 	{ 0x0300, 0x036f, 0 },		/* combining marks */
-	{ 0x03bc, 0x03bc, u'µ' },	/* Greek mu */
+	{ 0x03bc, 0x03bc, 0x00b5 },	/* Greek mu, like the micro sign */
 	{ 0x0483, 0x0489, 0 },
 	{ 0x1ab0, 0x1aff, 0 },
 	{ 0x1dc0, 0x1dff, 0 },
@@ -87,7 +98,7 @@ static const struct cfa_range cfa_ranges[] = {
 	{ 0x2060, 0x206f, 0 },
 	{ 0x20ac, 0x20ac, 'E' },
 	{ 0x20d0, 0x20ff, 0 },
-	{ 0x2126, 0x2126, u'Ω' },	/* ohm sign */
+	{ 0x2126, 0x2126, 0x03a9 },	/* the ohm sign, like omega */
 	{ 0x2191, 0x2191, '^' }, { 0x2193, 0x2193, 'v' },
 	{ 0x2212, 0x2212, '-' },
 	{ 0x2500, 0x2501, '-' }, { 0x2502, 0x2503, '|' }, { 0x250c, 0x254b, '+' },
@@ -102,6 +113,10 @@ static const struct cfa_range cfa_ranges[] = {
 static u8 cfa_rom_code(enum cfa_rom rom, u32 c)
 {
 	const struct cfa_mapping *map = rom == CFA_ROM_KS0073 ? cfa_ks0073 : cfa_hd44780;
+
+	/* Most text is these, and every ROM has them in place. */
+	if (c == ' ' || (c <= 'z' && isalnum(c)))
+		return c;
 
 	for (; map->c; map++)
 		if (map->c == c)
@@ -122,8 +137,8 @@ static u32 cfa_look_alike(u32 c)
 		if (c >= cfa_ranges[i].first && c <= cfa_ranges[i].last)
 			return cfa_ranges[i].like;
 
-	if (c >= CFA_LATIN_FIRST && c - CFA_LATIN_FIRST < sizeof(cfa_latin) - 1)
-		return cfa_latin[c - CFA_LATIN_FIRST];
+	if (c >= CFA_LATIN_FIRST && c <= CFA_LATIN_LAST)
+		return cfa_latin[(c - CFA_LATIN_FIRST) / CFA_LATIN_ROW][c % CFA_LATIN_ROW];
 	if (c >= CFA_WIDE_FIRST && c <= CFA_WIDE_LAST)
 		return c - CFA_WIDE_FIRST + '!';
 

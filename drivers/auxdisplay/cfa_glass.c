@@ -9,8 +9,7 @@
 #include "cfa_lcd.h"
 
 /* A module and a USB adapter together take about a millisecond to turn round. */
-#define CFA_TURNAROUND_US	1000
-#define CFA_BITS_PER_BYTE	10
+#define CFA_BAUD_FOR_A_BYTE	(10 * MSEC_PER_SEC)
 /* On I2C each command has a wait of 5 ms, or some 50 bytes at 100 kHz. */
 #define CFA_TURNAROUND_I2C	50
 /* Two reboots in a row look like an unreliable piece, so that verdict expires. */
@@ -91,8 +90,7 @@ static int cfa_glass_paint_text(struct cfa_glass *glass, struct cfa *cfa, struct
 		.live = glass->live_cells,
 		.columns = cfa->model->columns,
 		.rows = cfa->model->rows,
-		.turnaround = !baud ? CFA_TURNAROUND_I2C :
-			      DIV_ROUND_UP(baud / CFA_BITS_PER_BYTE * CFA_TURNAROUND_US, USEC_PER_SEC),
+		.turnaround = baud ? DIV_ROUND_UP(baud, CFA_BAUD_FOR_A_BYTE) : CFA_TURNAROUND_I2C,
 		.whole_rows = cfa->features & CFA_HAS_ROW_COMMANDS,
 	};
 	struct cfa_plan plan;
@@ -178,7 +176,7 @@ static int cfa_glass_next_piece(struct cfa_glass *glass, const struct cfa_model 
 
 	for (piece = 0; piece < count; piece++) {
 		cfa_glass_locate(model, piece, &x, &y);
-		if ((glass->unknown[y] | glass->live_cells[y]) & GENMASK(x + CFA_LCD_READ_LEN - 1, x) ||
+		if ((glass->unknown[y] | glass->live_cells[y]) >> x & (BIT(CFA_LCD_READ_LEN) - 1) ||
 		    glass->unreliable & BIT(piece) ||
 		    cfa_glass_spells_report(&glass->image.text[y][x]))
 			continue;

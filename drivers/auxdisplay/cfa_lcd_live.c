@@ -30,7 +30,8 @@ static bool cfa_live_parse(struct cfa *cfa, const char *buf, struct cfa_live *li
 	if (sysfs_streq(buf, "off"))
 		return true;
 
-	if (sscanf(buf, "fan%2u %2u %2u %2u %2u %c", &number, &digits, &x, &y, &pulses, &rest) == 5) {
+	if (sscanf(buf, "fan%2u %2u %2u %2u %2u %c", &number, &digits, &x, &y, &pulses,
+		   &rest) == 5) {
 		if (!(cfa->features & CFA_HAS_FANS) || number - 1 >= CFA_NUM_FANS ||
 		    (digits != 4 && digits != 5) || !pulses || pulses > CFA_LIVE_MAX_PULSES)
 			return false;
@@ -57,7 +58,8 @@ static bool cfa_live_parse(struct cfa *cfa, const char *buf, struct cfa_live *li
 
 static int cfa_live_send(struct cfa *cfa, const struct cfa_live *live)
 {
-	return cfa_send(cfa, CFA_CMD_LIVE_FIELD, live, live->kind ? sizeof(*live) : CFA_LIVE_OFF_LEN);
+	return cfa_send(cfa, CFA_CMD_LIVE_FIELD, live,
+			live->kind ? sizeof(*live) : CFA_LIVE_OFF_LEN);
 }
 
 void cfa_live_restore(struct cfa_glass *glass, struct cfa *cfa)

@@ -4,7 +4,7 @@
 
 #include <linux/mfd/cfa_protocol.h>
 
-/* A command and its acknowledgement each have a header and a CRC. */
+/* A command and its acknowledgment each have a header and a CRC. */
 #define CFA_PLAN_FRAMING	8
 /* No two runs touch, so a row has at most this many. */
 #define CFA_PLAN_MAX_STEPS	(1 + CFA_MAX_ROWS * CFA_MAX_COLUMNS / 2)

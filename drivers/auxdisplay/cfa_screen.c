@@ -158,7 +158,9 @@ static u8 cfa_screen_kept_slots(struct cfa_screen *screen, u8 user)
 	for (y = 0; y < screen->model->rows; y++) {
 		for (x = 0; x < screen->model->columns; x++) {
 			cell = cfa_screen_visible(screen, x, y);
-			slot = cell & CFA_CELL_DRAWN ? cfa_screen_find_slot(screen, cell, user) : -1;
+			if (!(cell & CFA_CELL_DRAWN))
+				continue;
+			slot = cfa_screen_find_slot(screen, cell, user);
 			if (slot >= 0)
 				slots |= BIT(slot);
 		}

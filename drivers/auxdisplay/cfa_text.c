@@ -253,7 +253,8 @@ static bool cfa_text_escape(struct cfa_parser *parser, struct cfa_screen *screen
 	return cfa_text_ends_foreign(parser, byte);
 }
 
-static void cfa_text_control(struct cfa_parser *parser, struct cfa_screen *screen, bool raw, u8 byte)
+static void cfa_text_control(struct cfa_parser *parser, struct cfa_screen *screen, bool raw,
+			     u8 byte)
 {
 	switch (byte) {
 	case CFA_ESC:
@@ -289,7 +290,7 @@ static void cfa_text_control(struct cfa_parser *parser, struct cfa_screen *scree
 
 static bool cfa_text_is_control(u8 byte)
 {
-	return byte && strchr("\033\b\f\n\r\t", byte);
+	return byte && byte < ' ' && strchr("\033\b\f\n\r\t", byte);
 }
 
 void cfa_text_write(struct cfa_parser *parser, struct cfa_screen *screen,

@@ -71,7 +71,8 @@ static void cfa_irqs_edge(struct cfa_irqs *irqs, unsigned int pin, u8 edges, boo
 	unsigned int trigger = rising ? IRQ_TYPE_EDGE_RISING : IRQ_TYPE_EDGE_FALLING;
 
 	irqs->replayed[pin] = rising;
-	if (edges & (rising ? CFA_PIN_ROSE : CFA_PIN_FELL) && READ_ONCE(irqs->triggers[pin]) & trigger)
+	if (edges & (rising ? CFA_PIN_ROSE : CFA_PIN_FELL) &&
+	    READ_ONCE(irqs->triggers[pin]) & trigger)
 		handle_nested_irq(irqs->base + pin);
 }
 

@@ -144,7 +144,9 @@ static int cfa_gpio_set_config(struct gpio_chip *chip, unsigned int pin, unsigne
 	case PIN_CONFIG_BIAS_PULL_UP:
 	case PIN_CONFIG_BIAS_PULL_DOWN:
 		line->bias = param;
-		return line->input ? cfa_pin_configure(gpio->cfa, pin, cfa_gpio_input_config(param)) : 0;
+		if (!line->input)
+			return 0;
+		return cfa_pin_configure(gpio->cfa, pin, cfa_gpio_input_config(param));
 	default:
 		return -ENOTSUPP;
 	}

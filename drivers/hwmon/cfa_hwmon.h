@@ -18,6 +18,7 @@
 /* Fans follow the thermometers in all that is indexed by channel. */
 #define CFA_FAN_CHANNEL(fan)	(CFA_ONEWIRE_SLOTS + (fan))
 #define CFA_NUM_CHANNELS	CFA_FAN_CHANNEL(CFA_NUM_FANS)
+#define CFA_NUM_MEMOS		(2 * CFA_ONEWIRE_SLOTS)
 
 enum cfa_limit {
 	CFA_LIMIT_FIRST,	/* tempN_max or fanN_min */
@@ -130,8 +131,8 @@ struct cfa_hwmon {
 	struct mutex device_lock;	/* see above */
 	struct device *hwmon;
 	u64 roms[CFA_ONEWIRE_SLOTS];
-	char labels[CFA_ONEWIRE_SLOTS][16];
-	struct cfa_memo memos[2 * CFA_ONEWIRE_SLOTS];
+	char labels[CFA_ONEWIRE_SLOTS][CFA_ROM_NAME_LEN];
+	struct cfa_memo memos[CFA_NUM_MEMOS];
 
 	struct mutex fan_lock;		/* see above */
 	struct cfa_fan fans[CFA_NUM_FANS];
@@ -167,7 +168,8 @@ void cfa_sense_set_powered(struct cfa_hwmon *ch, unsigned int fan, bool powered)
 int cfa_sense_peek(struct cfa_hwmon *ch, unsigned int channel, long *value);
 int cfa_sense_read(struct cfa_hwmon *ch, unsigned int channel, long *value);
 int cfa_sense_alarm(struct cfa_hwmon *ch, unsigned int channel, enum cfa_limit limit, long *value);
-void cfa_sense_set_limit(struct cfa_hwmon *ch, unsigned int channel, enum cfa_limit limit, int value);
+void cfa_sense_set_limit(struct cfa_hwmon *ch, unsigned int channel, enum cfa_limit limit,
+			 int value);
 void cfa_sense_set_pulses(struct cfa_hwmon *ch, unsigned int fan, u8 pulses);
 
 /* cfa_hwmon_fans.c */
@@ -186,6 +188,7 @@ extern const struct hwmon_chip_info cfa_hwmon_chip_info;
 
 /* cfa_hwmon_extra.c */
 extern const struct attribute_group *cfa_hwmon_extra_groups[];
+void cfa_hwmon_extra_init(void);
 
 /* cfa_hwmon_cooling.c */
 int cfa_cooling_register(struct cfa_hwmon *ch);

@@ -58,13 +58,13 @@ static int cfa_pwm_read(const struct cfa_fan *fan, u32 attr, long *value)
 {
 	switch (attr) {
 	case hwmon_pwm_input:
-		*value = data_race(cfa_fans_pwm(fan));
+		*value = cfa_fans_pwm(fan);
 		return 0;
 	case hwmon_pwm_enable:
-		*value = data_race(fan->mode);
+		*value = READ_ONCE(fan->mode);
 		return 0;
 	case hwmon_pwm_auto_channels_temp:
-		*value = data_race(fan->sensors);
+		*value = READ_ONCE(fan->sensors);
 		return 0;
 	default:
 		return -EOPNOTSUPP;

@@ -24,7 +24,7 @@ static int cfa_cooling_get_max(struct thermal_cooling_device *cdev, unsigned lon
 static int cfa_cooling_get(struct thermal_cooling_device *cdev, unsigned long *state)
 {
 	struct cfa_cooling *cooling = cdev->devdata;
-	u8 pwm = data_race(cfa_fans_pwm(&cooling->ch->fans[cooling->fan]));
+	u8 pwm = cfa_fans_pwm(&cooling->ch->fans[cooling->fan]);
 
 	*state = DIV_ROUND_CLOSEST(pwm * CFA_COOLING_STATES, CFA_PWM_MAX);
 	return 0;

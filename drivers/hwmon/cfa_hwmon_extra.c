@@ -19,6 +19,7 @@ enum cfa_setting {
 	CFA_SET_HYSTERESIS,
 	CFA_SET_POINT_TEMP,
 	CFA_SET_POINT_PWM = CFA_SET_POINT_TEMP + CFA_CURVE_POINTS,
+	CFA_NUM_SETTINGS = CFA_SET_POINT_PWM + CFA_CURVE_POINTS
 };
 
 static int cfa_setting_get(const struct cfa_fan *fan, unsigned int setting)
@@ -60,8 +61,12 @@ static ssize_t cfa_setting_show(struct device *dev, struct device_attribute *att
 {
 	struct sensor_device_attribute_2 *which = to_sensor_dev_attr_2(attr);
 	struct cfa_hwmon *ch = dev_get_drvdata(dev);
+	int value;
 
-	return sysfs_emit(buf, "%d\n", data_race(cfa_setting_get(&ch->fans[which->nr], which->index)));
+	mutex_lock(&ch->fan_lock);
+	value = cfa_setting_get(&ch->fans[which->nr], which->index);
+	mutex_unlock(&ch->fan_lock);
+	return sysfs_emit(buf, "%d\n", value);
 }
 
 static ssize_t cfa_setting_store(struct device *dev, struct device_attribute *attr,
@@ -80,35 +85,61 @@ static ssize_t cfa_setting_store(struct device *dev, struct device_attribute *at
 	expected = cfa_setting_put(&ch->fans[which->nr], which->index, value);
 	if (expected)
 		err = cfa_invalid(ch->dev, attr->attr.name, expected);
+	else if (which->index == CFA_SET_GLITCH)
+		err = cfa_fans_send_glitch(ch);
 	else
-		err = which->index == CFA_SET_GLITCH ? cfa_fans_send_glitch(ch) : cfa_fans_apply(ch);
+		err = cfa_fans_apply(ch);
 	mutex_unlock(&ch->fan_lock);
 	return err ?: count;
 }
 
-#define CFA_SETTING(name, n, setting) \
-	(&(struct sensor_device_attribute_2) \
-	 SENSOR_ATTR_2(name, 0644, cfa_setting_show, cfa_setting_store, (n) - 1, setting).dev_attr.attr)
+#define CFA_NUM_EXTRAS	(CFA_NUM_FANS * CFA_NUM_SETTINGS)
 
-#define CFA_POINT(n, p) \
-	CFA_SETTING(pwm##n##_auto_point##p##_temp, n, CFA_SET_POINT_TEMP + (p) - 1), \
-	CFA_SETTING(pwm##n##_auto_point##p##_pwm, n, CFA_SET_POINT_PWM + (p) - 1)
+/* The same for every panel, so they are made once. */
+static struct sensor_device_attribute_2 cfa_extras[CFA_NUM_EXTRAS];
+static char cfa_extra_names[CFA_NUM_EXTRAS][24];
+static struct attribute *cfa_extra_attrs[CFA_NUM_EXTRAS + 1];
 
-#define CFA_FAN(n) \
-	CFA_SETTING(pwm##n##_failsafe, n, CFA_SET_FAILSAFE), \
-	CFA_SETTING(fan##n##_glitch_filter, n, CFA_SET_GLITCH), \
-	CFA_SETTING(pwm##n##_auto_temp_hyst, n, CFA_SET_HYSTERESIS), \
-	CFA_POINT(n, 1), CFA_POINT(n, 2), CFA_POINT(n, 3), CFA_POINT(n, 4)
-
-static struct attribute *cfa_hwmon_extra_attrs[] = {
-	CFA_FAN(1), CFA_FAN(2), CFA_FAN(3), CFA_FAN(4), NULL
-};
-
-static const struct attribute_group cfa_hwmon_extra_group = {
-	.attrs = cfa_hwmon_extra_attrs,
+static const struct attribute_group cfa_extra_group = {
+	.attrs = cfa_extra_attrs,
 };
 
 const struct attribute_group *cfa_hwmon_extra_groups[] = {
-	&cfa_hwmon_extra_group,
+	&cfa_extra_group,
 	NULL
 };
+
+static void __init cfa_setting_name(char *name, size_t size, u8 number, u8 setting)
+{
+	if (setting >= CFA_SET_POINT_PWM)
+		scnprintf(name, size, "pwm%u_auto_point%u_pwm", number,
+			  setting - CFA_SET_POINT_PWM + 1);
+	else if (setting >= CFA_SET_POINT_TEMP)
+		scnprintf(name, size, "pwm%u_auto_point%u_temp", number,
+			  setting - CFA_SET_POINT_TEMP + 1);
+	else if (setting == CFA_SET_HYSTERESIS)
+		scnprintf(name, size, "pwm%u_auto_temp_hyst", number);
+	else if (setting == CFA_SET_GLITCH)
+		scnprintf(name, size, "fan%u_glitch_filter", number);
+	else
+		scnprintf(name, size, "pwm%u_failsafe", number);
+}
+
+void __init cfa_hwmon_extra_init(void)
+{
+	unsigned int i;
+
+	for (i = 0; i < CFA_NUM_EXTRAS; i++) {
+		struct sensor_device_attribute_2 *extra = &cfa_extras[i];
+
+		extra->nr = i / CFA_NUM_SETTINGS;
+		extra->index = i % CFA_NUM_SETTINGS;
+		cfa_setting_name(cfa_extra_names[i], sizeof(cfa_extra_names[i]), extra->nr + 1,
+				 extra->index);
+		extra->dev_attr.attr.name = cfa_extra_names[i];
+		extra->dev_attr.attr.mode = 0644;
+		extra->dev_attr.show = cfa_setting_show;
+		extra->dev_attr.store = cfa_setting_store;
+		cfa_extra_attrs[i] = &extra->dev_attr.attr;
+	}
+}

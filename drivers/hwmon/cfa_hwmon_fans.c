@@ -27,7 +27,7 @@ static const struct cfa_curve cfa_default_curve = {
 
 u8 cfa_fans_pwm(const struct cfa_fan *fan)
 {
-	return fan->mode == CFA_FAN_FULL ? CFA_PWM_MAX : fan->pwm;
+	return READ_ONCE(fan->mode) == CFA_FAN_FULL ? CFA_PWM_MAX : READ_ONCE(fan->pwm);
 }
 
 static void cfa_fans_follow_curve(struct cfa_hwmon *ch, struct cfa_fan *fan)
@@ -214,7 +214,8 @@ int cfa_fans_apply(struct cfa_hwmon *ch)
 	if (curves || (err && cfa_fans_need_feeding(ch)))
 		mod_delayed_work(cfa_wq, &ch->tend, CFA_CURVE_TIME);
 	else if (cfa_fans_need_feeding(ch))
-		mod_delayed_work(cfa_wq, &ch->tend, max_t(long, ch->fed + CFA_FEED_TIME - jiffies, 0));
+		mod_delayed_work(cfa_wq, &ch->tend,
+				 max_t(long, ch->fed + CFA_FEED_TIME - jiffies, 0));
 	return err;
 }
 
@@ -281,7 +282,8 @@ int cfa_fans_check(struct cfa_client *client)
 	int err = -ENOENT;
 
 	mutex_lock(&ch->fan_lock);
-	if (cfa_has_fans(ch) && !ch->sent_reports && memcmp(&ch->sent, &ch->found, sizeof(ch->sent)))
+	if (cfa_has_fans(ch) && !ch->sent_reports &&
+	    memcmp(&ch->sent, &ch->found, sizeof(ch->sent)))
 		err = cfa_command(client->cfa, CFA_CMD_READ_FANS, NULL, 0, &reply);
 	if (!err && memcmp(reply.data, &ch->sent, sizeof(ch->sent)))
 		err = -ESTALE;

@@ -20,15 +20,12 @@ static int cfa_hwmon_find(const u64 *roms, u64 rom)
 	return -ENOENT;
 }
 
-#define cfa_for_each_memo(memo, ch) \
-	for (memo = (ch)->memos; memo < (ch)->memos + ARRAY_SIZE((ch)->memos); memo++)
-
 /* There are twice as many memos as slots, so one is always free or of an absent sensor. */
 static struct cfa_memo *cfa_hwmon_memo(struct cfa_hwmon *ch, u64 rom)
 {
 	struct cfa_memo *memo, *spare = NULL;
 
-	cfa_for_each_memo(memo, ch) {
+	for (memo = ch->memos; memo < ch->memos + CFA_NUM_MEMOS; memo++) {
 		if (memo->rom == rom)
 			return memo;
 		if (cfa_hwmon_find(ch->roms, memo->rom) < 0 && (!spare || spare->rom))
@@ -45,7 +42,7 @@ static void cfa_hwmon_save_settings(struct cfa_hwmon *ch)
 	unsigned int fan;
 	int slot;
 
-	cfa_for_each_memo(memo, ch) {
+	for (memo = ch->memos; memo < ch->memos + CFA_NUM_MEMOS; memo++) {
 		slot = cfa_hwmon_find(ch->roms, memo->rom);
 		if (slot >= 0)
 			memcpy(memo->limit, ch->channels[slot].limit, sizeof(memo->limit));
@@ -71,8 +68,7 @@ static void cfa_hwmon_load_settings(struct cfa_hwmon *ch)
 			continue;
 
 		present |= BIT(slot);
-		snprintf(ch->labels[slot], sizeof(ch->labels[slot]), CFA_ROM_FORMAT,
-			 CFA_ROM_ARGS(ch->roms[slot]));
+		cfa_rom_name(ch->labels[slot], ch->roms[slot]);
 		memo = cfa_hwmon_memo(ch, ch->roms[slot]);
 		for (i = 0; i < CFA_NUM_LIMITS; i++)
 			cfa_sense_set_limit(ch, slot, i, memo->limit[i]);
@@ -83,7 +79,7 @@ static void cfa_hwmon_load_settings(struct cfa_hwmon *ch)
 
 		fan->sensors = 0;
 		fan->blind = false;
-		cfa_for_each_memo(memo, ch) {
+		for (memo = ch->memos; memo < ch->memos + CFA_NUM_MEMOS; memo++) {
 			slot = cfa_hwmon_find(ch->roms, memo->rom);
 			if (memo->fans & BIT(i) && slot >= 0)
 				fan->sensors |= BIT(slot);
@@ -250,7 +246,19 @@ static struct platform_driver cfa_hwmon_driver = {
 	.probe = cfa_hwmon_probe,
 	.shutdown = cfa_hwmon_shutdown,
 };
-module_platform_driver(cfa_hwmon_driver);
+
+static int __init cfa_hwmon_init(void)
+{
+	cfa_hwmon_extra_init();
+	return platform_driver_register(&cfa_hwmon_driver);
+}
+module_init(cfa_hwmon_init);
+
+static void __exit cfa_hwmon_exit(void)
+{
+	platform_driver_unregister(&cfa_hwmon_driver);
+}
+module_exit(cfa_hwmon_exit);
 
 MODULE_DESCRIPTION("Crystalfontz packet module fans and thermometers");
 MODULE_LICENSE("GPL");

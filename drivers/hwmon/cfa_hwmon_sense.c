@@ -54,14 +54,13 @@ static int cfa_sense_alarms(struct cfa_hwmon *ch, unsigned int channel)
 	       (value >= limit[CFA_LIMIT_CRIT]) << CFA_LIMIT_CRIT;
 }
 
-/* Drop the lock after a change, and have it announced if it moved an alarm. */
-static void cfa_sense_unlock(struct cfa_hwmon *ch, unsigned int channel)
+/* Have a change announced if it moved an alarm. */
+static void cfa_sense_changed(struct cfa_hwmon *ch, unsigned int channel)
 {
 	int alarms = cfa_sense_alarms(ch, channel);
 
 	if (alarms >= 0 && alarms != ch->channels[channel].announced)
 		queue_work(cfa_wq, &ch->announce);
-	spin_unlock(&ch->lock);
 }
 
 static void cfa_sense_announce_one(struct cfa_hwmon *ch, unsigned int channel, unsigned int changed)
@@ -117,7 +116,8 @@ void cfa_sense_report(struct cfa_client *client, const struct cfa_report *report
 		c->stamp = ktime_get_boottime();
 		c->patience = 0;
 	}
-	cfa_sense_unlock(ch, channel);
+	cfa_sense_changed(ch, channel);
+	spin_unlock(&ch->lock);
 	wake_up_all(&ch->wait);
 }
 
@@ -142,7 +142,8 @@ void cfa_sense_set_powered(struct cfa_hwmon *ch, unsigned int fan, bool powered)
 		c->stamp = ktime_get_boottime();
 	}
 	c->unpowered = !powered;
-	cfa_sense_unlock(ch, CFA_FAN_CHANNEL(fan));
+	cfa_sense_changed(ch, CFA_FAN_CHANNEL(fan));
+	spin_unlock(&ch->lock);
 }
 
 /* Never waits. */
@@ -165,9 +166,10 @@ int cfa_sense_read(struct cfa_hwmon *ch, unsigned int channel, long *value)
 	ms = ktime_ms_delta(ch->channels[channel].patience, ktime_get_boottime());
 	spin_unlock(&ch->lock);
 
-	if (ms > 0 && wait_event_interruptible_timeout(ch->wait,
-						       cfa_sense_peek(ch, channel, value) != -ENODATA,
-						       msecs_to_jiffies(ms)) < 0)
+	if (ms > 0 &&
+	    wait_event_interruptible_timeout(ch->wait,
+					     cfa_sense_peek(ch, channel, value) != -ENODATA,
+					     msecs_to_jiffies(ms)) < 0)
 		return -ERESTARTSYS;
 	return cfa_sense_peek(ch, channel, value);
 }
@@ -184,18 +186,21 @@ int cfa_sense_alarm(struct cfa_hwmon *ch, unsigned int channel, enum cfa_limit l
 	return alarms < 0 ? alarms : 0;
 }
 
-void cfa_sense_set_limit(struct cfa_hwmon *ch, unsigned int channel, enum cfa_limit limit, int value)
+void cfa_sense_set_limit(struct cfa_hwmon *ch, unsigned int channel, enum cfa_limit limit,
+			 int value)
 {
 	spin_lock(&ch->lock);
 	WRITE_ONCE(ch->channels[channel].limit[limit], value);
-	cfa_sense_unlock(ch, channel);
+	cfa_sense_changed(ch, channel);
+	spin_unlock(&ch->lock);
 }
 
 void cfa_sense_set_pulses(struct cfa_hwmon *ch, unsigned int fan, u8 pulses)
 {
 	spin_lock(&ch->lock);
 	WRITE_ONCE(ch->channels[CFA_FAN_CHANNEL(fan)].pulses, pulses);
-	cfa_sense_unlock(ch, CFA_FAN_CHANNEL(fan));
+	cfa_sense_changed(ch, CFA_FAN_CHANNEL(fan));
+	spin_unlock(&ch->lock);
 }
 
 void cfa_sense_init(struct cfa_hwmon *ch)

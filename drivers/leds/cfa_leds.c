@@ -60,6 +60,7 @@ static int cfa_led_register(struct device *dev, struct cfa_led *led, const char 
 static int cfa_leds_add_dies(struct device *dev, struct cfa *cfa)
 {
 	struct cfa_led *led;
+	const char *name;
 	unsigned int pin;
 	int err;
 
@@ -71,10 +72,9 @@ static int cfa_leds_add_dies(struct device *dev, struct cfa *cfa)
 		led->pin = pin;
 		led->cdev.brightness_set = cfa_die_set;
 		led->cdev.brightness_get = cfa_die_get;
-		err = cfa_led_register(dev, led,
-				       devm_kasprintf(dev, GFP_KERNEL, "cfa%d:%s:indicator-%u", cfa->id,
-						      cfa_pin_is_red(pin) ? "red" : "green",
-						      cfa_pin_led(pin)));
+		name = devm_kasprintf(dev, GFP_KERNEL, "cfa%d:%s:indicator-%u", cfa->id,
+				      cfa_pin_is_red(pin) ? "red" : "green", cfa_pin_led(pin));
+		err = cfa_led_register(dev, led, name);
 		if (err)
 			return err;
 	}

@@ -125,6 +125,8 @@ struct cfa_pins {
  * @lock: guards @wanted, and orders the commands
  * @wanted: somebody listens to temperatures
  * @due: the module may have enumerated its bus anew
+ * @next_slot: where the supervisor's scan goes on
+ * @seen: what it has found so far
  * @scanned: @roms was filled at least once
  * @roms: the devices, under the link's lock
  */
@@ -134,6 +136,8 @@ struct cfa_onewire {
 	struct mutex lock;	/* see above */
 	bool wanted;
 	bool due;
+	u8 next_slot;
+	u64 seen[CFA_ONEWIRE_SLOTS];
 	bool scanned;
 	u64 roms[CFA_ONEWIRE_SLOTS];
 };
@@ -263,6 +267,7 @@ void cfa_pins_stop(struct cfa_panel *panel);
 
 /* cfa_onewire.c */
 void cfa_onewire_init(struct cfa_panel *panel);
+void cfa_onewire_rescan(struct cfa_panel *panel);
 int cfa_onewire_scan(struct cfa_panel *panel);
 bool cfa_onewire_in_use(struct cfa_panel *panel);
 

@@ -398,7 +398,7 @@ int cfa_link_probe(struct cfa_link *link, unsigned int baud, unsigned int timeou
 }
 
 /*
- * Without an acknowledgement the module may be at either rate, so ask it at
+ * Without an acknowledgment the module may be at either rate, so ask it at
  * both, and repeat the command only when it has answered at the old one.
  */
 static int cfa_link_move(struct cfa_link *link, unsigned int baud)

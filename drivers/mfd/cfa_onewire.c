@@ -19,6 +19,13 @@ u64 cfa_onewire_rom(struct cfa *cfa, unsigned int slot)
 }
 EXPORT_SYMBOL_GPL(cfa_onewire_rom);
 
+char *cfa_rom_name(char name[CFA_ROM_NAME_LEN], u64 rom)
+{
+	scnprintf(name, CFA_ROM_NAME_LEN, "%02x-%012llx", (u8)rom, rom >> 8 & GENMASK_ULL(47, 0));
+	return name;
+}
+EXPORT_SYMBOL_GPL(cfa_rom_name);
+
 /* Until the first scan has ended, the bus must be assumed to be in use. */
 bool cfa_onewire_in_use(struct cfa_panel *panel)
 {
@@ -101,28 +108,32 @@ static const struct cfa_client_ops cfa_onewire_ops = {
 	.restore = cfa_onewire_restore,
 };
 
-/* Returns whether the devices have changed, or a negative error. */
+void cfa_onewire_rescan(struct cfa_panel *panel)
+{
+	panel->onewire.next_slot = 0;
+	WRITE_ONCE(panel->onewire.due, true);
+}
+
+/* Returns whether the devices have changed. After an error, the next call goes on. */
 int cfa_onewire_scan(struct cfa_panel *panel)
 {
 	struct cfa_onewire *onewire = &panel->onewire;
-	u64 roms[CFA_ONEWIRE_SLOTS] = {};
 	struct cfa_packet reply;
 	bool changed;
-	u8 slot;
 	int err;
 
-	for (slot = 0; slot < CFA_ONEWIRE_SLOTS && panel->cfa.features & CFA_HAS_ONEWIRE; slot++) {
-		err = cfa_command(&panel->cfa, CFA_CMD_ONEWIRE_ROM, &slot, sizeof(slot), &reply);
+	while (onewire->next_slot < CFA_ONEWIRE_SLOTS && panel->cfa.features & CFA_HAS_ONEWIRE) {
+		err = cfa_command(&panel->cfa, CFA_CMD_ONEWIRE_ROM, &onewire->next_slot, 1, &reply);
 		if (err && !cfa_declined(err))
 			return err;
 		/* An empty slot has family 0, whatever follows it. */
-		if (!err && reply.data[1])
-			roms[slot] = get_unaligned_le64(&reply.data[1]);
+		onewire->seen[onewire->next_slot++] =
+			!err && reply.data[1] ? get_unaligned_le64(&reply.data[1]) : 0;
 	}
 
 	spin_lock(&panel->link->lock);
-	changed = memcmp(onewire->roms, roms, sizeof(roms));
-	memcpy(onewire->roms, roms, sizeof(roms));
+	changed = memcmp(onewire->roms, onewire->seen, sizeof(onewire->roms));
+	memcpy(onewire->roms, onewire->seen, sizeof(onewire->roms));
 	onewire->scanned = true;
 	spin_unlock(&panel->link->lock);
 

@@ -248,7 +248,7 @@ void cfa_panel_destroy(struct cfa_panel *panel)
 
 void cfa_panel_announce(struct cfa_panel *panel, bool up)
 {
-	char *envp[] = { up ? "CFA_LINK=up" : "CFA_LINK=down", NULL };
+	char *envp[2] = { up ? "CFA_LINK=up" : "CFA_LINK=down", NULL };
 	struct device *dev = &panel->cfa.dev;
 
 	if (panel->announced_down == !up)

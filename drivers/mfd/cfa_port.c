@@ -252,7 +252,7 @@ static int cfa_port_recover(struct cfa_port *port)
 		if (err)
 			return err;
 		clear_bit(CFA_DOUBT_REBOOT, &port->doubts);
-		WRITE_ONCE(port->panel->onewire.due, true);
+		cfa_onewire_rescan(port->panel);
 	}
 
 	cfa_panel_restore(port->panel);

@@ -16,12 +16,12 @@ struct cfa_serdev {
 
 static void cfa_serdev_send(struct cfa_transport *transport, const u8 *frame, size_t len)
 {
-	struct serdev_device *serdev = container_of(transport, struct cfa_serdev, transport)->serdev;
-	ssize_t done = serdev_device_write_buf(serdev, frame, len);
+	struct cfa_serdev *cs = container_of(transport, struct cfa_serdev, transport);
+	ssize_t done = serdev_device_write_buf(cs->serdev, frame, len);
 
 	/* One frame always fits, unless the port is stuck on stale ones. */
 	if (done != len)
-		serdev_device_write_flush(serdev);
+		serdev_device_write_flush(cs->serdev);
 }
 
 static void cfa_serdev_set_baud(struct cfa_transport *transport, unsigned int baud)

@@ -30,7 +30,7 @@ static int cfa_nvmem_read(void *priv, unsigned int offset, void *buf, size_t len
 	return err;
 }
 
-/* Reading back, not the acknowledgement, decides: a lost one must not cost a second write. */
+/* Reading back, not the acknowledgment, decides: a lost one must not cost a second write. */
 static int cfa_nvmem_update(struct cfa *cfa, unsigned int offset, const void *buf, size_t len)
 {
 	unsigned int writes = 0;

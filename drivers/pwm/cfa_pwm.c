@@ -102,7 +102,8 @@ static int cfa_pwm_probe(struct platform_device *pdev)
 	cp->cfa = cfa_parent(dev);
 	chip->ops = &cfa_pwm_ops;
 
-	return devm_add_action_or_reset(dev, cfa_pwm_release_all, cp) ?: devm_pwmchip_add(dev, chip);
+	return devm_add_action_or_reset(dev, cfa_pwm_release_all, cp) ?:
+	       devm_pwmchip_add(dev, chip);
 }
 
 static struct platform_driver cfa_pwm_driver = {

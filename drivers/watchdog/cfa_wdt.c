@@ -61,9 +61,14 @@ static int cfa_wdt_send(struct cfa_wdt *wdt, u8 seconds)
 	return err;
 }
 
+static u8 cfa_wdt_period(struct cfa_wdt *wdt)
+{
+	return cfa_wdt_seconds((s64)wdt->wdd.timeout * MSEC_PER_SEC);
+}
+
 static int cfa_wdt_feed(struct cfa_wdt *wdt)
 {
-	u8 seconds = cfa_wdt_seconds((s64)wdt->wdd.timeout * MSEC_PER_SEC);
+	u8 seconds = cfa_wdt_period(wdt);
 
 	wdt->deadline = ktime_add_ms(ktime_get(), seconds * MSEC_PER_SEC);
 	return wdt->parked ? 0 : cfa_wdt_send(wdt, seconds);
@@ -161,8 +166,7 @@ static void cfa_wdt_foster(struct work_struct *work)
 	mutex_lock(&wdt->lock);
 	if (wdt->running && !wdt->owned) {
 		cfa_wdt_feed(wdt);
-		queue_delayed_work(cfa_wq, &wdt->foster,
-				   min_t(unsigned int, wdt->wdd.timeout, CFA_WDT_MAX_SECONDS) * HZ / 4);
+		queue_delayed_work(cfa_wq, &wdt->foster, cfa_wdt_period(wdt) * HZ / 4);
 	}
 	mutex_unlock(&wdt->lock);
 }

@@ -17,7 +17,8 @@ MODULES = sorted(str(path.parent.relative_to(TOP) / name)
                  for name in re.findall(r"^obj-.* \+= (\w+)\.o", path.read_text(), re.M))
 # Only what has a prompt and is not ours to select
 SUBSYSTEMS = ("MODULES TTY SERIAL_DEV_BUS I2C AUXDISPLAY INPUT INPUT_KEYBOARD HWMON GPIOLIB "
-              "NEW_LEDS LEDS_CLASS BACKLIGHT_CLASS_DEVICE WATCHDOG NVMEM PWM W1 POWER_RESET").split()
+              "NEW_LEDS LEDS_CLASS BACKLIGHT_CLASS_DEVICE WATCHDOG NVMEM PWM W1 "
+              "POWER_RESET").split()
 BINDING = TOP / "Documentation/devicetree/bindings/mfd/crystalfontz,cfa633.yaml"
 
 

@@ -14,7 +14,8 @@ def main(model):
     if model not in choices:
         sys.exit(f"MODEL must be one of: {', '.join(choices)}")
 
-    panel = Panel(model, onewire={0: Thermometer(23.375, 0x75A1B2C), 1: Thermometer(41.5, 0x75A3D4E)})
+    panel = Panel(model, onewire={0: Thermometer(23.375, 0x75A1B2C),
+                                  1: Thermometer(41.5, 0x75A3D4E)})
     print("==> booting Debian's 6.12 kernel in QEMU", file=sys.stderr)
     machine = Machine("6.12")
     try:

@@ -24,7 +24,8 @@ def test_in_a_terminal_the_panel_is_live_and_its_keys_work(tmp_path):
     def wait_for(text):
         until(lambda: text in tmux("capture-pane", "-p"), timeout=300)
 
-    tmux("new-session", "-d", "-x", "100", "-y", "40", "make demo MODEL=cfa633; echo ended $?; read")
+    tmux("new-session", "-d", "-x", "100", "-y", "40",
+         "make demo MODEL=cfa633; echo ended $?; read")
     try:
         wait_for("guest#")
         tmux("send-keys", "echo typed >/dev/lcd; evtest /dev/input/event2", "Enter")

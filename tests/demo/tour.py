@@ -37,7 +37,8 @@ def play(front):
     until(lambda: "Testing" in machine.read("/tmp/spawned"))
 
     def events():
-        return [line for line in machine.read("/tmp/spawned").split("\n") if "EV_KEY), code" in line]
+        return [line for line in machine.read("/tmp/spawned").split("\n")
+                if "EV_KEY), code" in line]
     # Over I2C a key counts only from the first poll on.
     until(lambda: not panel.model.i2c or len(panel.heard(24)) > 1)
     panel.tap(key)

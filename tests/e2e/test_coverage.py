@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""Every command and report has a home, in the driver and in the manual."""
+"""Every command, report and file has its place in the manual."""
 
 import re
 
@@ -19,3 +19,18 @@ def test_the_suite_has_used_every_command_and_report_in_the_manuals_table(all_pa
     for panel in all_panels:
         used |= {entry.code for entry in panel.log if entry.accepted} | panel.reported
     assert listed - used == set()
+
+
+def test_every_file_that_the_drivers_add_has_an_abi_entry(wire, machine):
+    patterns = [re.sub(r"<\w>", r"\\d+", what) for page in TOP.glob("Documentation/ABI/*/*")
+                for what in re.findall(r"^What:\s+(.*)", page.read_text(), re.M)]
+    wire("uart", "cfa633").attach(), wire("serdev", "cfa533").attach()
+    files = machine.sh("find /sys/class/cfa/ /sys/class/cfa/*/{,statistics,text/,atx/,onewire/} "
+                       "/sys/class/hwmon/*/ /sys/kernel/debug/cfa/* -maxdepth 1 -type f "
+                       "2>/dev/null || true").split()
+    standard = r".*/(uevent|modalias|driver_override|name|pwm\d(_enable|_auto_channels_temp)?|" \
+               r"fan\d_(input|enable|pulses|min|min_alarm))"
+    assert [name for name in files
+            if not any(re.fullmatch(pattern, name) for pattern in [*patterns, standard])] == []
+    assert [pattern for pattern in patterns
+            if not any(re.fullmatch(pattern, name) for name in files)] == []

@@ -128,6 +128,14 @@ def test_a_failsafe_left_by_an_earlier_program_is_left_to_fire(wire):
     until(power(front), FULL)
 
 
+def test_full_power_reaches_a_fan_that_an_earlier_program_left_slow(wire):
+    front = wire()
+    front.panel.handle(25, bytes([2, 255]))
+    front.panel.handle(17, bytes([100, 30, 100, 100]))
+    front.attach()["hwmon/pwm2"] = 255
+    assert (front.panel.now.fan_power, front.panel.failsafe) == (FULL, 0)
+
+
 def test_a_cfa635_without_its_adapter_has_no_fan_readings(wire):
     front = wire()
     front.line.lose(0x81, count=1000)
@@ -164,7 +172,7 @@ def test_pwmconfig_finds_which_fan_is_on_which_output(attach, machine):
                         "(echo; yes n) | bash /tmp/pwmconfig || true", timeout=180)
     words = " ".join(output.split())
     for n in (1, 3):
-        assert f"It appears that fan hwmon0/fan{n}_input is controlled by pwm hwmon0/pwm{n}" in words
+        assert f"appears that fan hwmon0/fan{n}_input is controlled by pwm hwmon0/pwm{n}" in words
     assert words.count("It appears that fan") == 2
 
 
@@ -198,6 +206,21 @@ def test_a_curve_follows_the_hottest_chosen_sensor_with_hysteresis(attach):
 
     second.crc_good = False
     until(power(front), FULL)
+
+
+@pytest.mark.slow
+def test_a_sensor_that_one_scan_misses_keeps_its_curve_and_its_limit(attach, machine):
+    bus = {0: Thermometer(40, 1), 1: Thermometer(20, 2)}
+    front = attach(onewire=bus)
+    front["hwmon/temp1_max"] = 45000
+    start_curve(front)
+    for front.panel.onewire, percent in [({0: bus[1]}, 100), ({0: bus[1], 1: bus[0]}, 40)]:
+        front["reboot"] = 1
+        until(lambda: len(machine.glob(front.path("cfa_hwmon.*/hwmon/*/temp*_input"))),
+              len(front.panel.onewire))
+        until(power(front), (percent, 100, 100, 100))
+    del front.hwmon
+    assert front["hwmon/temp2_max"] == "45000"
 
 
 def test_fans_are_cooling_devices(attach, machine):

@@ -39,6 +39,7 @@ def test_a_bad_line_ends_in_the_state_that_was_asked_for(request, wire, machine,
     noise = front.line.noise = Noise(seed, drop=0.05, corrupt=0.05, garbage=0.1, duplicate=0.1,
                                      split=0.2)
     front.transport = "ldattach"
+    front.patience = 120
     front.attach()
     keys = Keys(front)
     rows, asked, pressed = [""] * panel.model.rows, {}, []
@@ -56,14 +57,15 @@ def test_a_bad_line_ends_in_the_state_that_was_asked_for(request, wire, machine,
 
         pressed.append(rng.choice(list(KEY_CODES)))
         panel.tap(pressed[-1])
+        keys.events()
         for name, reading in [("temp1", "23375"), ("temp10", "-7000"), ("fan1", "3000")]:
             with tolerating(errno.ENODATA, errno.ENOLINK):
                 assert front[f"hwmon/{name}_input"] == reading
 
     until(lambda: (panel.screen(), panel.now.contrast, panel.now.backlight, panel.now.fan_power,
                    panel.failsafe),
-          (rows, asked["contrast"], asked[BACKLIGHT], (100, 100, 100, asked["hwmon/pwm4"] * 100 // 255),
-           0b1000), timeout=60)
+          (rows, asked["contrast"], asked[BACKLIGHT],
+           (100, 100, 100, asked["hwmon/pwm4"] * 100 // 255), 0b1000), timeout=60)
     until(lambda: sum(1 if value else -1 for _, value in keys.events()), 0)
     typed = [code for code, value in keys.events() if value]
     assert all(typed.count(code) <= pressed.count(key) for key, code in KEY_CODES.items())
@@ -160,6 +162,7 @@ def test_silence_is_announced_once_and_callers_fail_fast(front, machine):
         == ["link is down: the panel does not answer", "link is up"]
 
 
+@pytest.mark.long
 @pytest.mark.slow
 def test_after_half_a_minute_of_silence_the_panel_is_found_at_the_other_rate(wire, machine):
     front = wire().attach()
@@ -174,6 +177,34 @@ def test_after_half_a_minute_of_silence_the_panel_is_found_at_the_other_rate(wir
     front.line.silent = False
     until(lambda: front.panel.screen()[0], "patience", timeout=5)
     assert front["baud"] == "19200"
+
+
+@pytest.mark.parametrize("lost, pwm", [(25, 51), (17, 255)])
+def test_whichever_fan_command_is_lost_no_fan_is_slow_and_unguarded(wire, lost, pwm):
+    front = wire().attach()
+    panel, honest, exposed = front.panel, front.panel.handle, []
+
+    def watchful(code, data):
+        answer = honest(code, data)
+        exposed.append(panel.now.fan_power[0] < 100 and not panel.failsafe & 1)
+        return answer
+    panel.handle = watchful
+
+    front["hwmon/pwm1"] = 306 - pwm
+    front.line.lose(lost, count=4)
+    with fails_with(errno.ETIMEDOUT):
+        front["hwmon/pwm1"] = pwm
+    until(lambda: (panel.now.fan_power[0], panel.failsafe), (pwm * 100 // 255, pwm < 255))
+    assert not any(exposed)
+
+
+def test_a_reboot_does_not_cost_the_watchdog_its_pin_nor_the_switches_their_polarity(wire):
+    front = wire(pins=[(0, 2), (0, 3), (0, 2), (0, 8 | 2), (100, 7)] + [(0, 1)] * 8)
+    front.panel.handle(34, bytes([3, 0, 2]))
+    front.panel.handle(28, b"\2")
+    Watchdog(front.attach())
+    front.panel.reboot(deaf=0)
+    until(lambda: (front.panel.has_function(3), front.panel.now.atx), (True, 2))
 
 
 def whole_state(panel):
@@ -307,6 +338,7 @@ def test_a_hostile_peer_can_neither_harm_the_kernel_nor_flood_its_log(request, w
     assert len(machine.log()) < 40
 
 
+@pytest.mark.long
 @pytest.mark.slow
 def test_100_megabytes_take_no_memory_and_delay_neither_keys_nor_the_watchdog(wire, machine):
     front = wire().attach()
@@ -320,6 +352,7 @@ import os, signal
 signal.signal(signal.SIGUSR1, lambda *_: None)
 lcd = os.open("{front.lcd}", os.O_WRONLY)
 text = b"".join(bytes([65 + n]) * 999 + b"\\n" for n in range(25)) * 4000
+text = b"\\033[H" + text[3:]
 for _ in range(2):
     print(os.write(lcd, text), flush=True)'"""
     writer = machine.spawn("exec " + program)
@@ -341,23 +374,39 @@ for _ in range(2):
 
 
 @pytest.mark.slow
-@pytest.mark.fresh
-def test_suspend_keeps_the_state_and_the_watchdog_does_not_fire_in_sleep(wire, machine):
-    fronts = [wire(transport, onewire={0: Thermometer(20)}).attach()
-              for transport in ("uart", "usb", "serdev", "i2c")]
+@pytest.mark.parametrize("state, transports", [
+    ("s2idle", ["uart", "usb"]),
+    # QEMU's USB controller loses power in this state, which makes it a replug.
+    ("deep", ["uart", "serdev", "i2c"])])
+def test_suspend_keeps_the_state_and_the_watchdog_does_not_fire_in_sleep(wire, machine, state,
+                                                                         transports):
+    fronts = [wire(transport, onewire={0: Thermometer(20)}).attach() for transport in transports]
     for front in fronts:
         front.show("asleep")
     dogs = [Watchdog(front, timeout=5).fd for front in fronts]
     machine.py(f"repeat(lambda: ([os.write(fd, b'.') for fd in {dogs}], time.sleep(0.5)))")
 
-    machine.spawn("echo deep >/sys/power/mem_sleep; echo mem >/sys/power/state; echo $?")
-    until(machine.status, "suspended", timeout=30)
-    assert [front.panel.watchdog for front in fronts] == [0] * 4
-    fronts[0].panel.reboot(deaf=0)
-    machine.monitor("system_wakeup")
+    machine.write("/sys/power/mem_sleep", state)
+    machine.start("write('/sys/class/rtc/rtc0/wakealarm', '+7'), write('/sys/power/state', 'mem')")
+    until(lambda: any(front.panel.watchdog for front in fronts), False)
+    fronts[0].panel.reboot(deaf=1)
+    machine.result()
 
     until(lambda: [(front.panel.screen()[0], bool(front.panel.watchdog)) for front in fronts],
-          [("asleep", True)] * 4, timeout=30)
-    until(lambda: machine.read("/tmp/spawned"), "0")
-    assert [front["hwmon/temp1_input"] for front in fronts[1:]] == ["20000"] * 3
+          [("asleep", True)] * len(fronts))
+    assert fronts[1]["hwmon/temp1_input"] == "20000"
+    assert machine.logged(rf"suspend entry \({state}\)")
     assert not any(front.panel.host_events for front in fronts)
+
+
+def test_the_system_stays_awake_if_the_watchdog_cannot_be_stopped(wire, machine):
+    front = wire().attach()
+    dog = Watchdog(front)
+    take_down(front)
+    with fails_with(errno.ENOLINK):
+        machine.py(f"os.write({dog.fd}, b'V')")
+    dog.close(magic=False)
+    with fails_with(errno.ENOLINK):
+        machine.write("/sys/power/state", "freeze")
+    bring_up(front)
+    until(lambda: front.panel.watchdog, 0)

@@ -4,29 +4,14 @@
 import pytest
 
 from emulator import Panel
+from rig import lcdproc
 from rig.tools import until
-
-CONFIGURATION = """
-[server]
-DriverPath=/usr/lib/x86_64-linux-gnu/lcdproc/
-Driver=CFontzPacket
-Bind=127.0.0.1
-User=root
-ServerScreen=no
-Heartbeat=off
-[CFontzPacket]
-Device=/dev/ttyS1
-Model={model}
-Speed={baud}
-"""
 
 
 @pytest.mark.parametrize("model", ["cfa633", "cfa635", "cfa533"])
 def test_lcdproc_draws_on_the_emulator_and_gets_its_keys(machine, model):
     panel = machine.lines["uart"].plug(Panel(model))
-    text = CONFIGURATION.format(model=model[3:], baud=panel.now.baud)
-    machine.py(f"open('/tmp/LCDd.conf', 'w').write({text!r})")
-    machine.spawn("exec LCDd -f -c /tmp/LCDd.conf")
+    lcdproc.start(machine, panel)
     machine.py("import socket; client = socket.socket()")
     until(lambda: machine.py("client.connect_ex(('127.0.0.1', 13666))"), 0)
     machine.py(r"""client.sendall(b'''hello

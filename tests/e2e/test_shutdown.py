@@ -34,7 +34,8 @@ def test_going_down_disarms_the_watchdog_and_shows_only_messages_that_were_asked
     end(machine, f"{how} -f")
     until(lambda: LAST_WORDS[how] in machine.console(), timeout=30)
     assert [front.panel.watchdog for front in fronts] == [0] * 4
-    assert [front.panel.screen()[:2] for front in fronts] == [["running", ""]] + [[how, "→ bye"]] * 3
+    assert [front.panel.screen()[:2] for front in fronts] \
+        == [["running", ""]] + [[how, "→ bye"]] * 3
     assert fronts[0].panel.now.fan_power == (100,) * 4
     assert not any(front.panel.heard(5) for front in fronts)
     assert not COMPLAINT.search(machine.console())
@@ -42,8 +43,8 @@ def test_going_down_disarms_the_watchdog_and_shows_only_messages_that_were_asked
 
 @pytest.mark.slow
 @pytest.mark.parametrize("how, event", [("reboot", "reset"), ("poweroff", "power off")])
-def test_the_panel_presses_the_hosts_switch_after_the_devices_are_shut_down(wire, machine, how,
-                                                                           event):
+def test_the_panel_presses_the_hosts_switch_after_the_devices_are_shut_down(
+        wire, machine, how, event):
     front, witness = wire("uart").attach(), wire("usb").attach()
     front["atx/host_reset"] = front["atx/host_power_off"] = 1
     witness[f"text/{how}_message"] = "shut down"

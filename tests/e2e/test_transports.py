@@ -2,6 +2,7 @@
 """What is special about serdev, I2C, USB and the baud rate."""
 
 import errno
+import re
 
 import pytest
 from helpers import Keys, fails_with, settles_to, stays, taps
@@ -92,14 +93,18 @@ def test_the_ftdi_latency_is_removed_and_put_back(wire, machine, holder):
     machine.py(f"kill({front.holder})" if holder else
                f"write('/sys/class/cfa/detach', {front.port!r})")
     assert machine.read(timer) == "16"
-    assert not machine.logged("Unable to write latency timer")
+
+    # The vendor request that sets the timer, as the adapter got it
+    machine.unplug_usb()
+    capture = (machine.dir / "usb0.pcap").read_bytes()
+    assert re.findall(rb"\x40\x09(.)\0\0\0\0\0", capture, re.S)[-3:] == [b"\x10", b"\1", b"\x10"]
 
 
 def test_baud_moves_the_panel_and_a_detach_moves_it_back(attach):
     front = attach("cfa633")
     for baud in (115200, 19200, 115200):
         front["baud"] = baud
-        assert (front.panel.now.baud, front.line.host_baud, front["baud"]) == (baud, baud, str(baud))
+        assert front.panel.now.baud == front.line.host_baud == int(front["baud"]) == baud
         assert front.show(f"\f{baud}")[0] == str(baud)
     with fails_with(errno.EINVAL):
         front["baud"] = 9600

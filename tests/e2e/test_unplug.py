@@ -153,7 +153,6 @@ class Churn:
 @pytest.mark.faults
 @pytest.mark.debug
 @pytest.mark.slow
-@pytest.mark.fresh
 def test_any_moment_is_a_good_moment_to_unplug(request, wire, machine):
     option = request.config.option
     churn = Churn(machine, option.seed)

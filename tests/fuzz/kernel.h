@@ -18,8 +18,8 @@
 #define U8_MAX			UINT8_MAX
 #define BIT(n)			(1UL << (n))
 #define ARRAY_SIZE(a)		(sizeof(a) / sizeof(*(a)))
-#define EXPORT_SYMBOL_GPL(symbol)
-#define container_of(p, type, member) ((type *)(p))
+#define EXPORT_SYMBOL_GPL(...)
+#define container_of(p, type, ...) ((type *)(p))
 #define min_t(type, a, b)	((type)smaller(a, b))
 
 struct device {

@@ -2,9 +2,6 @@
 #include "cfa_test.h"
 #include "../../drivers/mfd/cfa_frame.c"
 
-#define BYTES(...) (const u8[]){ __VA_ARGS__ }, sizeof((const u8[]){ __VA_ARGS__ })
-#define ENTER_PRESSED 0x80, 0x01, 0x05, 0x55, 0x84
-
 /* Returns how many packets came out. The last is left in @packet. */
 static int feed(struct cfa_framer *framer, const struct cfa_awaited *awaited,
 		struct cfa_packet *packet, const u8 *bytes, size_t len)
@@ -22,7 +19,7 @@ static int feed(struct cfa_framer *framer, const struct cfa_awaited *awaited,
 static void captured_packets_decode_and_encode(struct kunit *test)
 {
 	static const u8 captures[][8] = {
-		{ ENTER_PRESSED },
+		{ 0x80, 0x01, 0x05, 0x55, 0x84 },
 		{ 0x80, 0x01, 0x0b, 0x2b, 0x6d },
 		{ 0x82, 0x04, 0x00, 0x76, 0x01, 0x01, 0x3b, 0x89 },
 		{ 0x81, 0x04, 0x00, 0x0b, 0xac, 0x4e, 0x95, 0x5f },
@@ -50,10 +47,11 @@ static void no_false_header_holds_up_a_report(struct kunit *test)
 
 	for (type = 0; type <= U8_MAX; type++) {
 		for (len = 0; len <= CFA_MAX_DATA + 1; len++) {
+			const u8 bytes[] = { type, len, 0x80, 0x01, 0x05, 0x55, 0x84 };
 			struct cfa_framer framer = {};
 
 			KUNIT_ASSERT_EQ_MSG(test, feed(&framer, NULL, &packet,
-						       BYTES(type, len, ENTER_PRESSED)),
+						       bytes, sizeof(bytes)),
 					    1, "behind %02x %02x", type, len);
 			KUNIT_ASSERT_EQ(test, packet.type, CFA_REPORT_KEY);
 			KUNIT_ASSERT_EQ(test, framer.dropped, 2);
@@ -67,14 +65,14 @@ static void a_false_header_does_not_hold_up_the_reply(struct kunit *test)
 	struct cfa_framer framer = {};
 	struct cfa_packet packet;
 
-	KUNIT_EXPECT_EQ(test, feed(&framer, &text, &packet, BYTES(0x5f, 22, 0xdf, 0, 0xb4, 0xd3)), 1);
+	KUNIT_EXPECT_EQ(test, feed(&framer, &text, &packet, "\x5f\x16\xdf\0\xb4\xd3", 6), 1);
 	KUNIT_EXPECT_EQ(test, packet.type, 0xdf);
 }
 
 static void a_packet_inside_the_awaited_reply_is_data(struct kunit *test)
 {
 	const struct cfa_awaited flash = { .code = CFA_CMD_READ_FLASH, .max_len = 16 };
-	struct cfa_packet packet = { 0x43, 16, { 1, 2, ENTER_PRESSED } };
+	struct cfa_packet packet = { 0x43, 16, { 1, 2, 0x80, 0x01, 0x05, 0x55, 0x84 } };
 	struct cfa_framer framer = {};
 	u8 frame[CFA_MAX_FRAME];
 	size_t len = cfa_frame_encode(&packet, frame);
@@ -106,9 +104,10 @@ static void a_bad_crc_is_counted_and_a_command_ignored(struct kunit *test)
 	struct cfa_framer framer = {};
 	u8 frame[CFA_MAX_FRAME];
 
-	KUNIT_EXPECT_EQ(test, feed(&framer, NULL, &packet, BYTES(0x80, 1, 5, 0x15, 0x04)), 0);
+	KUNIT_EXPECT_EQ(test, feed(&framer, NULL, &packet, "\x80\1\5\x15\4", 5), 0);
 	KUNIT_EXPECT_EQ(test, framer.crc_errors, 1);
-	KUNIT_EXPECT_EQ(test, feed(&framer, NULL, &packet, frame, cfa_frame_encode(&packet, frame)), 0);
+	KUNIT_EXPECT_EQ(test, feed(&framer, NULL, &packet, frame,
+				   cfa_frame_encode(&packet, frame)), 0);
 }
 
 static void reports_survive_any_garbage_between_them(struct kunit *test)

@@ -93,11 +93,15 @@ static int ask(struct mock *mock, u8 code)
 	return cfa_link_command(&mock->link, &command, &reply) ?: reply.data[0];
 }
 
-#define EXPECT_HEARD(test, mock, ...) do {						\
-	static const u8 expected[] = { __VA_ARGS__ };					\
-	KUNIT_EXPECT_EQ(test, (mock)->count, sizeof(expected));				\
-	KUNIT_EXPECT_MEMEQ(test, (mock)->heard, expected, sizeof(expected));		\
-} while (0)
+static void expect_heard(struct kunit *test, struct mock *mock, const char *codes)
+{
+	char heard[64] = "";
+	unsigned int i, len = 0;
+
+	for (i = 0; i < mock->count; i++)
+		len += scnprintf(heard + len, sizeof(heard) - len, " %u", mock->heard[i]);
+	KUNIT_EXPECT_STREQ(test, &heard[1], codes);
+}
 
 static void replies_refusals_and_short_replies(struct kunit *test)
 {
@@ -107,7 +111,7 @@ static void replies_refusals_and_short_replies(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, ask(mock, CFA_CMD_READ_STATUS), 1);
 	KUNIT_EXPECT_EQ(test, ask(mock, CFA_CMD_TEXT), -EOPNOTSUPP);
 	KUNIT_EXPECT_EQ(test, ask(mock, CFA_CMD_READ_FLASH), -EPROTO);
-	EXPECT_HEARD(test, mock, 30, 30, 31, 3);
+	expect_heard(test, mock, "30 30 31 3");
 	KUNIT_EXPECT_EQ(test, mock->doubts, 0);
 }
 
@@ -138,7 +142,7 @@ static void silence_takes_the_link_down_and_callers_then_fail_fast(struct kunit 
 	KUNIT_EXPECT_TRUE(test, cfa_link_is_up(&mock->link));
 	KUNIT_EXPECT_EQ(test, ask(mock, CFA_CMD_TEXT), -ETIMEDOUT);
 	KUNIT_EXPECT_EQ(test, ask(mock, CFA_CMD_TEXT), -ENOLINK);
-	EXPECT_HEARD(test, mock, 6, 6, 6, 6, 31, 31, 31, 31);
+	expect_heard(test, mock, "6 6 6 6 31 31 31 31");
 }
 
 static void a_late_reply_is_not_taken_for_the_next_of_its_type(struct kunit *test)
@@ -147,7 +151,7 @@ static void a_late_reply_is_not_taken_for_the_next_of_its_type(struct kunit *tes
 
 	KUNIT_EXPECT_EQ(test, ask(mock, CFA_CMD_READ_STATUS), 0);
 	KUNIT_EXPECT_EQ(test, ask(mock, CFA_CMD_READ_STATUS), 3);
-	EXPECT_HEARD(test, mock, 30, 30, 0, 30);
+	expect_heard(test, mock, "30 30 0 30");
 	KUNIT_EXPECT_EQ(test, mock->link.stats.stray_replies, 1);
 }
 
@@ -173,7 +177,7 @@ static void a_polled_transport_never_gets_one_code_twice_nor_command_33(struct k
 	ask(mock, CFA_CMD_TEXT);
 	ask(mock, CFA_CMD_CLEAR);
 	KUNIT_EXPECT_EQ(test, ask(mock, CFA_CMD_BAUD), -EOPNOTSUPP);
-	EXPECT_HEARD(test, mock, 31, 0, 31, 6);
+	expect_heard(test, mock, "31 0 31 6");
 }
 
 struct caller {
@@ -230,7 +234,7 @@ static void one_command_is_in_flight_and_the_urgent_go_first(struct kunit *test)
 	struct mock *mock = mock_new(test, "HAAAA");
 
 	crowd(test, mock, false);
-	EXPECT_HEARD(test, mock, 31, 29, 17, 9, 34);
+	expect_heard(test, mock, "31 29 17 9 34");
 }
 
 static void an_unplug_fails_every_waiter(struct kunit *test)
@@ -241,7 +245,7 @@ static void an_unplug_fails_every_waiter(struct kunit *test)
 
 	for (i = 0; i < 5; i++)
 		KUNIT_EXPECT_EQ(test, callers[i].result, -ENODEV);
-	EXPECT_HEARD(test, mock, 31);
+	expect_heard(test, mock, "31");
 	KUNIT_EXPECT_EQ(test, mock->link.stats.timeouts, 0);
 }
 

@@ -30,7 +30,8 @@ static void version_strings_of_real_units(struct kunit *test)
 		cfa_identity_parse(&identity, &reply);
 		KUNIT_EXPECT_STREQ(test, identity.hardware, units[i].hardware);
 		KUNIT_EXPECT_STREQ(test, identity.firmware, units[i].firmware);
-		KUNIT_EXPECT_EQ(test, identity.model ? identity.model->columns : 0, units[i].columns);
+		KUNIT_EXPECT_EQ(test, identity.model ? identity.model->columns : 0,
+				units[i].columns);
 	}
 }
 

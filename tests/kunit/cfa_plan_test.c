@@ -85,10 +85,12 @@ static unsigned int carry_out(struct kunit *test, struct puzzle *p)
 			memset(p->have, ' ', sizeof(p->have));
 			continue;
 		}
-		KUNIT_ASSERT_TRUE(test, step->code == CFA_CMD_TEXT ? p->job.runs : p->job.whole_rows);
+		KUNIT_ASSERT_TRUE(test,
+				  step->code == CFA_CMD_TEXT ? p->job.runs : p->job.whole_rows);
 		KUNIT_ASSERT_LE(test, step->x + step->len, p->job.columns);
 		if (p->job.runs)
-			KUNIT_ASSERT_EQ(test, p->live[step->y] >> step->x & (BIT(step->len) - 1), 0);
+			KUNIT_ASSERT_EQ(test, p->live[step->y] >> step->x & (BIT(step->len) - 1),
+					0);
 		memcpy(&p->have[step->y][step->x], &p->want[step->y][step->x], step->len);
 	}
 
@@ -132,6 +134,9 @@ static void plans_are_right_and_as_cheap_as_exhaustive_search_finds(struct kunit
 
 static void near_changes_share_a_packet_and_far_ones_do_not(struct kunit *test)
 {
+	static const struct cfa_step steps[] = {
+		{ 31, 0, 1, 14 }, { 31, 0, 2, 1 }, { 31, 14, 2, 1 }
+	};
 	struct puzzle *p = puzzle_new(test, 20, 4);
 
 	p->want[1][0] = 'a';
@@ -140,9 +145,7 @@ static void near_changes_share_a_packet_and_far_ones_do_not(struct kunit *test)
 	p->want[2][14] = 'd';
 	cfa_plan(&p->job, &p->plan);
 	KUNIT_ASSERT_EQ(test, p->plan.count, 3);
-	KUNIT_EXPECT_MEMEQ(test, p->plan.steps,
-			   ((struct cfa_step[]){ { 31, 0, 1, 14 }, { 31, 0, 2, 1 }, { 31, 14, 2, 1 } }),
-			   3 * sizeof(struct cfa_step));
+	KUNIT_EXPECT_MEMEQ(test, p->plan.steps, steps, sizeof(steps));
 }
 
 static void a_clear_is_used_only_where_nothing_right_would_flicker(struct kunit *test)

@@ -13,7 +13,7 @@
 #include <linux/prandom.h>
 
 #undef EXPORT_SYMBOL_GPL
-#define EXPORT_SYMBOL_GPL(symbol)
+#define EXPORT_SYMBOL_GPL(...)
 
 static unsigned int seed = 1;
 module_param(seed, uint, 0444);
@@ -27,7 +27,7 @@ static inline u32 below(struct rnd_state *rng, u32 limit)
 #define CFA_SUITE(suite_name, cases)						\
 	static struct kunit_suite suite = { .name = suite_name, .test_cases = cases };	\
 	kunit_test_suite(suite);						\
-	MODULE_DESCRIPTION("KUnit tests: " suite_name);				\
+	MODULE_DESCRIPTION("KUnit tests of the cfa set");				\
 	MODULE_LICENSE("GPL")
 
 #endif

@@ -98,16 +98,16 @@ static void utf8_shows_what_was_typed(struct kunit *test)
 		{ "\\~\\", { "\7\6\7" } },
 		{ "\7\\", { "\7\6" } },
 		{ "řŁ–…€中😀", { "rL-.E??" } },
-		{ "\xef\xbb\xbf" "e\xcc\x81x", { "ex" } },
+		{ "\xef\xbb\277e\xcc\x81x", { "ex" } },
 		{ "0123456ä", { "0123456\xe1" } },
-		{ "abc\rä", { "\xe1" "bc" } },
+		{ "abc\rä", { "\341bc" } },
 		{ "abcd\r中", { "?bcd" } },
 		{ "a\r\nb\r\r\n", { "a", "b" } },
 		{ "\033[1;31ma\033[m\033[K\033(Bb\033[Lzc", { "abc" } },
 		{ "\033[38;2;255;255;255;48;2;100;100;100ma", { "a" } },
 		{ "\033[1\033[Hb", { "b" } },
 		{ "9\xdf", { "9\xdf" } },
-		{ "\xdf" "C\x80\xff", { "\xdf" "C\x80\xff" } },
+		{ "\337C\x80\xff", { "\337C\x80\xff" } },
 		{ "\xe0\x80\x80\xed\xa0\x80", { "\xe0\x80\x80\xed\xa0\x80" } },
 		{ }
 	};
@@ -144,7 +144,8 @@ static void every_latin1_letter_is_in_the_rom_or_drawn(struct kunit *test)
 		KUNIT_EXPECT_EQ(test, cfa_charset_cell(rom, u'ž'), 'z');
 		KUNIT_EXPECT_EQ(test, cfa_charset_cell(rom, u'Ő'), 'O');
 	}
-	KUNIT_EXPECT_EQ(test, sizeof(cfa_latin) - 1, 0x180 - CFA_LATIN_FIRST);
+	for (c = CFA_LATIN_FIRST; c <= CFA_LATIN_LAST; c++)
+		KUNIT_EXPECT_TRUE(test, cfa_look_alike(c) || c == 0xad);
 }
 
 static void drawn_characters_keep_their_slots_and_yield_to_the_user(struct kunit *test)
@@ -185,8 +186,8 @@ static void another_writer_may_come_between_the_bytes_of_a_character(struct kuni
 
 	type(d, "a\xc3");
 	cfa_text_write(&other, &d->screen, d->charset, "b", 1);
-	type(d, "\xa4" "c");
-	KUNIT_EXPECT_MEMEQ(test, d->image.text[0], "a\xe1" "bc ", 5);
+	type(d, "\244c");
+	KUNIT_EXPECT_MEMEQ(test, d->image.text[0], "a\341bc ", 5);
 }
 
 static void any_character_takes_at_most_one_cell(struct kunit *test)
@@ -206,7 +207,8 @@ static void any_character_takes_at_most_one_cell(struct kunit *test)
 		d->screen.x = 3;
 		cfa_text_write(&d->parser, &d->screen, d->charset, bytes, len);
 		KUNIT_ASSERT_EQ_MSG(test, d->screen.x,
-				    cfa_charset_cell(large.rom, c) == CFA_CELL_NONE ? 3 : 4, "U+%04X", c);
+				    cfa_charset_cell(large.rom, c) == CFA_CELL_NONE ? 3 : 4,
+				    "U+%04X", c);
 		KUNIT_ASSERT_EQ_MSG(test, d->screen.cells[0][4], ' ', "U+%04X", c);
 	}
 }
@@ -214,8 +216,9 @@ static void any_character_takes_at_most_one_cell(struct kunit *test)
 static void any_stream_gives_an_image_that_a_module_takes(struct kunit *test)
 {
 	static const char *const words[] = {
-		"\033[L", "\033[", "\033[Lx", "\033[LG", "y", "3", "19", ";", "\n", "\r", "\b", "\f",
-		"é", "ë", "\xe2", "\x82", "\1", "L", "R", "C", "I", "k", "r", "abc", "`", "ÿ",
+		"\033[L", "\033[", "\033[Lx", "\033[LG", "y", "3", "19", ";", "\n", "\r", "\b",
+		"\f", "é", "ë", "\xe2", "\x82", "\1", "L", "R", "C", "I", "k", "r",
+		"abc", "`", "ÿ",
 	};
 	struct display *d = display_new(test, &large, CFA_CHARSET_UTF8);
 	struct rnd_state rng;

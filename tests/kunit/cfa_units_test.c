@@ -63,7 +63,8 @@ static void any_curve_stays_within_its_points(struct kunit *test)
 			curve.temp[i] = (int)below(&rng, 7) * 30000 - 55000;
 			curve.pwm[i] = 40 + below(&rng, 200);
 		}
-		pwm = cfa_curve_follow(&curve, cfa_millidegrees(below(&rng, round % 2 ? 2000 : 65536)));
+		pwm = cfa_curve_follow(&curve,
+				       cfa_millidegrees(below(&rng, round % 2 ? 2000 : 65536)));
 		KUNIT_ASSERT_TRUE(test, pwm >= 40 && pwm < 240);
 	}
 }

@@ -41,6 +41,7 @@ def test_checkpatch():
 
     def check(name):
         return run(source / "scripts/checkpatch.pl", "--strict", "--no-tree", "--terse", "-q",
+                   "--no-summary",
                    "--show-types", "--ignore", CHECKPATCH_IGNORES, "-f", name)[1]
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         output = "".join(pool.map(check, [name for name in files()

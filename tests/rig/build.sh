@@ -23,6 +23,7 @@ kernel_make() {
 	fi
 }
 
+lock "build-$1"
 cd "$TOP"
 mapfile -t sources < <(find Kbuild drivers include tests/kunit tests/modules -type f \
 	\( -name '*.[ch]' -o -name Makefile -o -name Kbuild \) ! -name '*.mod.c' | sort)

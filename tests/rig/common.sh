@@ -31,11 +31,22 @@ as_root() {
 	fi
 }
 
+# lock NAME: wait until no other script fills this part of the cache.
+lock() {
+	exec 9>"$CACHE/$1.lock"
+	flock 9
+}
+
+apt_get() {
+	as_root flock "$CACHE/apt.lock" env DEBIAN_FRONTEND=noninteractive \
+		apt-get -qq -o Dpkg::Use-Pty=0 -o DPkg::Lock::Timeout=600 "$@"
+}
+
 # Package lists go stale, and a fresh machine has none.
 refresh_apt() {
 	if [ -z "$(find "$CACHE/apt-updated" -mmin -600 2>/dev/null)" ]; then
 		say "updating the package lists"
-		as_root apt-get -qq update >&2
+		apt_get update >&2
 		touch "$CACHE/apt-updated"
 	fi
 }
@@ -51,9 +62,7 @@ need() {
 	[ ${#missing[@]} != 0 ] || return 0
 	refresh_apt
 	say "installing ${missing[*]}"
-	as_root env DEBIAN_FRONTEND=noninteractive \
-		apt-get -qq install --no-install-recommends -o Dpkg::Use-Pty=0 \
-		-o DPkg::Lock::Timeout=600 "${missing[@]}" | { grep "^Setting up" || true; } >&2
+	apt_get install --no-install-recommends "${missing[@]}" | { grep "^Setting up" || true; } >&2
 }
 
 # unpack DIR PACKAGE...: download packages and unpack them without installing.

@@ -42,6 +42,7 @@ create() {
 
 case $1 in
 copy)
+	lock debian
 	[ -d "$base" ] || create
 	as_root cp -a "$base" "$2"
 	;;

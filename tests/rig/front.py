@@ -21,6 +21,7 @@ class Front:
         self.line = machine.lines["uart" if transport == "ldattach" else self.transport]
         self.panel = self.line.plug(panel)
         self.holder = None
+        self.patience = 15
 
     def make_port(self):
         """Return the name of the port, which exists from now on."""
@@ -59,7 +60,7 @@ class Front:
             return self.machine.py(f"""[path for path in glob.glob('{CLASS}/cfa*')
                 if glob.glob(path + '/{child}.*/driver')
                 and read(path + '/port').strip() == '{self.port}']""")
-        self.sysfs, = until(panels)
+        self.sysfs, = until(panels, timeout=self.patience)
         self.name = self.sysfs.split("/")[-1]
         self.lcd = "/dev/cfa-lcd" + self.name[3:]
         return self
@@ -88,7 +89,7 @@ class Front:
             machine.unplug_usb(self.transport)
 
     def find(self, pattern):
-        return self.machine.find(f"{self.sysfs}/{pattern}")
+        return self.machine.find(f"{self.sysfs}/{pattern}", self.patience)
 
     def path(self, name):
         """Of an attribute of the panel's, or with "hwmon/" in front of its hwmon device's."""

@@ -6,6 +6,7 @@
 . "$(dirname "$0")/common.sh"
 
 dir=$CACHE/linux-source-6.12
+lock source
 if [ ! -d "$dir" ]; then
 	need xz-utils
 	say "fetching the kernel source"

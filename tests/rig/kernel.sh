@@ -90,5 +90,6 @@ newest) dir=$CACHE/kernel-newest recipe=(newest) ;;
 debug) dir=$CACHE/kernel-debug-$(digest "$RIG/debug.config") recipe=(debug) ;;
 *) die "no kernel is called '${1-}': choose 6.1, 6.12, newest or debug" ;;
 esac
+lock "kernel-$1"
 [ -e "$dir/vmlinuz" ] || "${recipe[@]}"
 echo "$dir"

@@ -72,7 +72,8 @@ class Wired(Qemu):
     def plug_usb(self, name="usb0"):
         number = int(name[3:])
         self.monitor("device_add", driver="usb-serial", id=name, chardev=name, serial=name,
-                     bus=f"xhci{number // 8}.0", **{"always-plugged": True})
+                     bus=f"xhci{number // 8}.0", pcap=f"{self.dir}/{name}.pcap",
+                     **{"always-plugged": True})
         self.plugged.add(name)
 
     def unplug_usb(self, name="usb0"):
@@ -104,13 +105,13 @@ class Wired(Qemu):
 class Machine(Wired):
     """Runs from its initramfs, on a kernel that tests/rig/kernel.sh knows."""
 
-    def __init__(self, kernel, drivers=DRIVERS, **options):
+    def __init__(self, kernel, drivers=DRIVERS, extra=(), **options):
         self.kernel = kernel
         self.drivers = drivers
         command_line = "console=ttyS0,115200 loglevel=4 mitigations=off nokaslr no_timer_check " \
                        "rootfstype=ramfs tsc=reliable cryptomgr.notests 8250.nr_uarts=5 " \
                        "kunit.enable=1"
-        super().__init__([*boot_arguments(kernel), "-append", command_line], **options)
+        super().__init__([*boot_arguments(kernel), "-append", command_line, *extra], **options)
         try:
             self.wait_for_boot()
         except BaseException:

@@ -72,7 +72,7 @@ class Qemu:
             "-device", "isa-serial,chardev=console,index=0",
             "-chardev", f"socket,id=agent,path={here}/agent,{listen}",
             "-device", "virtio-serial", "-device", "virtserialport,chardev=agent,name=agent",
-            *map(str, arguments)], stdin=subprocess.DEVNULL, start_new_session=True,
+            *map(str, arguments)], stdin=subprocess.DEVNULL,
             preexec_fn=lambda: ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, signal.SIGKILL))
         self.events = []
         self.monitor_lock = threading.Lock()
@@ -165,7 +165,7 @@ class Qemu:
     def glob(self, pattern):
         return sorted(self.py(f"glob.glob({pattern!r})"))
 
-    def find(self, pattern):
+    def find(self, pattern, timeout=15):
         """Wait for the one path that matches."""
-        path, = until(lambda: self.glob(pattern))
+        path, = until(lambda: self.glob(pattern), timeout=timeout)
         return path

@@ -33,9 +33,11 @@ def until(probe, expected=Truthy(), timeout=15):
     __tracebackhide__ = True
     deadline = time.monotonic() + timeout
     while True:
-        late = time.monotonic() > deadline
+        start = time.monotonic()
+        late = start > deadline
         value = probe()
         if expected == value:
             return value
         assert not late, f"after {timeout} s there is {value!r}, not {expected!r}"
-        time.sleep(0.01)
+        # A probe that asks the guest must leave it time for its own work.
+        time.sleep(min(0.01 + time.monotonic() - start, 0.2))

@@ -96,8 +96,8 @@ ALL_NAMES = ["gpiochip", "hwmon", "keys", "lcd", "panel", "watchdog"]
 def test_panels_are_attached_at_boot_and_get_stable_names(guest):
     until(lambda: names(guest, "ttyS1"), ALL_NAMES)
     until(lambda: names(guest, "usb0"), ALL_NAMES)
-    assert [guest.read(f"/dev/cfa/{panel}/panel/model") for panel in ("ttyS1", "usb0", "serial0-0")] \
-        == ["CFA633", "CFA635", "CFA533"]
+    assert [guest.read(f"/dev/cfa/{panel}/panel/model")
+            for panel in ("ttyS1", "usb0", "serial0-0")] == ["CFA633", "CFA635", "CFA533"]
     assert guest.read("/dev/cfa/usb0/hwmon/name") == "cfa635"
     assert "installed" in guest.sh("dkms status cfa")
     assert not guest.attempt("pgrep -a 'ldattach|LCDd'")[1]
@@ -107,9 +107,8 @@ def test_the_group_may_write_text_and_nothing_more(guest):
     guest.sh("runuser -u writer -- sh -c 'echo unprivileged >/dev/cfa/usb0/lcd'")
     until(lambda: guest.usb.screen()[0], "unprivileged")
     assert guest.attempt("runuser -u stranger -- sh -c 'echo x >/dev/cfa/usb0/lcd'")[0]
-    writable = guest.sh("runuser -u writer -- find /dev/cfa/usb0/* /dev/cfa/usb0/panel/ "
-                        "/sys/class/cfa/ /dev/ttyUSB0 -writable ! -lname '*/*/*/*' ! -name subsystem "
-                        "2>/dev/null || true")
+    writable = guest.sh("runuser -u writer -- find -L /dev/cfa/usb0 /dev/cfa/usb0/panel/*/ "
+                        "/sys/class/cfa /dev/ttyUSB0 -maxdepth 2 -writable 2>/dev/null || true")
     assert writable.split() == ["/dev/cfa/usb0/lcd"]
 
 
@@ -138,9 +137,10 @@ def test_cfa_check_reports_on_every_function_and_leaves_all_as_it_was(guest):
     before = copy.deepcopy(guest.usb.now)
     since = len(guest.usb.log)
     guest.spawn("cfa-check 60; echo status $?")
-    for name, panel in sorted((guest.sh(f"basename $(readlink /dev/cfa/{port}/panel)").strip(), panel)
-                              for port, panel in [("ttyS1", guest.serial), ("usb0", guest.usb),
-                                                  ("serial0-0", guest.described)]):
+    panels = {guest.py(f"os.readlink('/dev/cfa/{port}/panel')").split("/")[-1]: panel
+              for port, panel in [("ttyS1", guest.serial), ("usb0", guest.usb),
+                                  ("serial0-0", guest.described)]}
+    for name, panel in sorted(panels.items()):
         if panel is guest.serial:
             guest.sh("systemctl stop lcd-key")
         until(lambda: f"key on {name}" in guest.read("/tmp/spawned"), timeout=120)
@@ -178,7 +178,8 @@ def test_udev_attaches_exactly_the_panels_usb_ids_and_keeps_modem_manager_away(g
         said = udev_says(guest, usb_id)
         assert wants in said and ignore in said, usb_id
 
-    guest.sh("""echo 'ATTRS{serial}=="usb1", ENV{CFA_ATTACH}="0"' >>/etc/udev/rules.d/50-cfa.rules""")
+    guest.sh("""echo 'ATTRS{serial}=="usb1", ENV{CFA_ATTACH}="0"' """
+             ">>/etc/udev/rules.d/50-cfa.rules")
     said = udev_says(guest, USB_IDS[0])
     assert ignore in said and wants not in said
     guest.unplug_usb("usb1")

@@ -35,8 +35,8 @@ def test_a_clone_installs_without_the_functions_that_the_kernel_lacks(new_root):
         sed -i -E '/^CONFIG_(PWM|W1)=/d' /usr/src/linux-headers-*/include/config/auto.conf
         git init -q --bare /tmp/origin
         git --git-dir /tmp/origin --work-tree /mnt add -A
-        git --git-dir /tmp/origin --work-tree /mnt -c user.name=test -c user.email=test@example.org \
-            commit -qm snapshot
+        git --git-dir /tmp/origin --work-tree /mnt \
+            -c user.name=test -c user.email=test@example.org commit -qm snapshot
         git clone -q file:///tmp/origin '/tmp/another folder'
         make -C '/tmp/another folder' install""")
     assert root.modules() == {"6.1": EVERY_MODULE - {"cfa_pwm", "cfa_w1"}}

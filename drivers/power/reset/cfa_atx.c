@@ -117,7 +117,8 @@ static ssize_t cfa_atx_flag_store(struct device *dev, struct device_attribute *a
 		return err;
 
 	mutex_lock(&atx->lock);
-	err = cfa_atx_change(atx, on ? atx->flags | flag : atx->flags & ~flag, atx->pulse, on_module);
+	err = cfa_atx_change(atx, on ? atx->flags | flag : atx->flags & ~flag, atx->pulse,
+			     on_module);
 	mutex_unlock(&atx->lock);
 	return err ?: count;
 }

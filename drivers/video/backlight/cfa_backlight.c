@@ -32,7 +32,8 @@ static const struct backlight_ops cfa_backlight_ops = {
 /* An escape code has changed the light. */
 static void cfa_backlight_notice(struct cfa_client *client, enum cfa_notice notice)
 {
-	struct backlight_device *device = container_of(client, struct cfa_backlight, client)->device;
+	struct cfa_backlight *backlight = container_of(client, struct cfa_backlight, client);
+	struct backlight_device *device = backlight->device;
 	int level = cfa_light_get(client->cfa, CFA_LIGHT_LCD);
 	bool changed;
 

@@ -228,6 +228,7 @@ static void cfa_w1_search(void *data, struct w1_master *master, u8 type,
 
 static ssize_t devices_show(struct device *dev, struct device_attribute *attr, char *buf)
 {
+	char name[CFA_ROM_NAME_LEN];
 	unsigned int slot;
 	int len = 0;
 	u64 rom;
@@ -235,8 +236,7 @@ static ssize_t devices_show(struct device *dev, struct device_attribute *attr, c
 	for (slot = 0; slot < CFA_ONEWIRE_SLOTS; slot++) {
 		rom = cfa_onewire_rom(cfa_parent(dev), slot);
 		if (rom)
-			len += sysfs_emit_at(buf, len, "%u " CFA_ROM_FORMAT "\n", slot,
-					     CFA_ROM_ARGS(rom));
+			len += sysfs_emit_at(buf, len, "%u %s\n", slot, cfa_rom_name(name, rom));
 	}
 	return len;
 }

@@ -207,8 +207,8 @@ void cfa_want_temperatures(struct cfa *cfa, bool want);
 u64 cfa_onewire_rom(struct cfa *cfa, unsigned int slot);
 
 /* A ROM as the w1 core names it: the family, and the serial number. */
-#define CFA_ROM_FORMAT		"%02x-%012llx"
-#define CFA_ROM_ARGS(rom)	(u8)(rom), (rom) >> 8 & GENMASK_ULL(47, 0)
+#define CFA_ROM_NAME_LEN	16
+char *cfa_rom_name(char name[CFA_ROM_NAME_LEN], u64 rom);
 
 static inline bool cfa_is_thermometer(u64 rom)
 {

@@ -9,41 +9,30 @@
 #include <linux/tracepoint.h>
 
 DECLARE_EVENT_CLASS(cfa_packet,
-	TP_PROTO(const char *port, const struct cfa_packet *packet),
-	TP_ARGS(port, packet),
-
-	TP_STRUCT__entry(
-		__array(char, port, 24)
-		__field(u8, type)
-		__field(u8, len)
-		__array(u8, data, CFA_MAX_DATA)
-	),
-
-	TP_fast_assign(
-		strscpy(__entry->port, port, sizeof(__entry->port));
-		__entry->type = packet->type;
-		__entry->len = packet->len;
-		memcpy(__entry->data, packet->data, packet->len);
-	),
-
-	TP_printk("%s type=0x%02x data=[%s]", __entry->port, __entry->type,
-		  __print_hex(__entry->data, __entry->len))
-);
+		    TP_PROTO(const char *port, const struct cfa_packet *packet),
+		    TP_ARGS(port, packet),
+		    TP_STRUCT__entry(__array(char, port, 24)
+				     __field(u8, type)
+				     __field(u8, len)
+				     __array(u8, data, CFA_MAX_DATA)),
+		    TP_fast_assign(strscpy(__entry->port, port, sizeof(__entry->port));
+				   __entry->type = packet->type;
+				   __entry->len = packet->len;
+				   memcpy(__entry->data, packet->data, packet->len);),
+		    TP_printk("%s type=0x%02x data=[%s]", __entry->port, __entry->type,
+			      __print_hex(__entry->data, __entry->len)));
 
 DEFINE_EVENT(cfa_packet, cfa_tx,
-	TP_PROTO(const char *port, const struct cfa_packet *packet),
-	TP_ARGS(port, packet)
-);
+	     TP_PROTO(const char *port, const struct cfa_packet *packet),
+	     TP_ARGS(port, packet));
 
 DEFINE_EVENT(cfa_packet, cfa_rx,
-	TP_PROTO(const char *port, const struct cfa_packet *packet),
-	TP_ARGS(port, packet)
-);
+	     TP_PROTO(const char *port, const struct cfa_packet *packet),
+	     TP_ARGS(port, packet));
 
 DEFINE_EVENT(cfa_packet, cfa_timeout,
-	TP_PROTO(const char *port, const struct cfa_packet *packet),
-	TP_ARGS(port, packet)
-);
+	     TP_PROTO(const char *port, const struct cfa_packet *packet),
+	     TP_ARGS(port, packet));
 
 #endif
 

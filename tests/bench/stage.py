@@ -1,0 +1,100 @@
+# SPDX-License-Identifier: GPL-2.0
+"""The benchmark's machine, its clock, and the three contenders."""
+
+import contextlib
+import socket
+import struct
+import subprocess
+import tempfile
+import time
+from pathlib import Path
+
+from emulator import Panel
+from rig import lcdproc
+from rig.front import Front
+from rig.machine import Machine
+from rig.tools import until
+
+SO_TIMESTAMPNS = 35
+CONTENDERS = ("driver", "floor", "LCDd", "LCDd tuned")
+
+
+class WatchedPanel(Panel):
+    """Keeps a film: the time and the screen after each command."""
+
+    def __init__(self, *arguments, **settings):
+        super().__init__(*arguments, **settings)
+        self.film = []
+
+    def handle(self, code, data):
+        answer = super().handle(code, data)
+        self.film.append((self.log[-1].time, [bytes(row) for row in self.now.text]))
+        return answer
+
+    def shown(self, letter, after, rows=1):
+        """When the top rows were first full of this letter."""
+        wanted = [bytes([letter]) * self.model.columns] * rows
+        return next(when for when, screen in self.film if when > after and screen[:rows] == wanted)
+
+
+class Stage(Machine):
+    """The guest's marks arrive as datagrams, which the host's kernel timestamps."""
+
+    def __init__(self):
+        self.marker = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+        self.marker.bind(("127.0.0.1", 0))
+        self.marker.setsockopt(socket.SOL_SOCKET, SO_TIMESTAMPNS, 1)
+        port = self.marker.getsockname()[1]
+        super().__init__("6.12", usb_ports=16, extra=[
+            "-chardev", f"udp,id=mark,host=127.0.0.1,port={port},localaddr=127.0.0.1",
+            "-device", "isa-debugcon,chardev=mark"])
+
+        with tempfile.TemporaryDirectory() as directory:
+            program = Path(directory) / "client"
+            subprocess.run(["gcc", "-O2", "-s", "-Wall", "-Werror", "-o", program,
+                            Path(__file__).with_name("client.c")], check=True)
+            self.py(f"open('/bin/client', 'wb').write({program.read_bytes()!r})")
+        self.sh("chmod +x /bin/client")
+
+    def mark(self):
+        """Wait for the next mark, and return its time on the emulator's clock."""
+        self.marker.settimeout(60)
+        _, ((_, _, stamp),), _, _ = self.marker.recvmsg(1, 64)
+        seconds, nanoseconds = struct.unpack("qq", stamp)
+        return seconds + nanoseconds / 1e9 - time.time() + time.monotonic()
+
+    def cpu_seconds(self):
+        """What the virtual CPUs have cost the host, interrupts included."""
+        return sum(int(Path(f"/proc/{cpu['thread-id']}/schedstat").read_text().split()[0])
+                   for cpu in self.monitor("query-cpus-fast")) / 1e9
+
+    @contextlib.contextmanager
+    def contender(self, name, model, **settings):
+        """Give a new panel on ttyS1 to a contender."""
+        entrant = Entrant(self, name, WatchedPanel(model, **settings))
+        if name == "driver":
+            entrant.front.attach().show("")
+        elif name.startswith("LCDd"):
+            lcdproc.start(self, entrant.panel, "FrameInterval=10000" if "tuned" in name else "")
+        yield entrant
+        self.py("forget()")
+        if name == "driver":
+            entrant.front.detach()
+        until(lambda: self.attempt("pidof LCDd client")[0], 1)
+
+
+class Entrant:
+    def __init__(self, stage, name, panel, transport="uart"):
+        self.stage, self.name, self.panel = stage, name, panel
+        self.front = Front(stage, panel, transport)
+
+    def command(self, work, count, device=None):
+        model, kind = self.panel.model, self.name.split()[0].lower()
+        device = device or (self.front.lcd if kind == "driver" else "/dev/ttyS1")
+        return f"client {kind} {device} {work} {count} {model.columns} {model.rows} {model.baud}"
+
+    def run(self, *arguments):
+        return self.stage.sh(self.command(*arguments), timeout=120)
+
+    def start(self, *arguments):
+        self.stage.spawn("exec " + self.command(*arguments))

@@ -1,0 +1,182 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Each kind of work. Times are in seconds."""
+
+import contextlib
+import random
+import time
+
+from emulator import Thermometer
+from rig.tools import until
+
+from .stage import Entrant, WatchedPanel
+
+SAMPLES = 40
+TEXT = (6, 7, 8, 31)
+
+
+def thermometers(count):
+    return {slot: Thermometer(20 + slot, slot + 1) for slot in range(count)}
+
+
+def rows(entrant, samples=SAMPLES):
+    entrant.run("rows", samples)
+    starts = [entrant.stage.mark() for _ in range(samples)]
+    return [entrant.panel.shown(65 + n % 26, start) - start for n, start in enumerate(starts)]
+
+
+def whole_frames(film):
+    """When the screen became full of one new letter."""
+    times, last = [], None
+    for when, screen in film:
+        letters = set(b"".join(screen))
+        if len(letters) == 1 and letters != last:
+            times.append(when)
+            last = letters
+    return times
+
+
+def frame_rate(entrant):
+    since = len(entrant.panel.film)
+    entrant.run("frames", 4000)
+    times = whole_frames(entrant.panel.film[since:])[1:]
+    return (len(times) - 1) / (times[-1] - times[0])
+
+
+def keys(entrant):
+    entrant.start("keys", SAMPLES, entrant.front.evdev if entrant.name == "driver" else None)
+    entrant.stage.mark()
+    delays = []
+    for _ in range(SAMPLES):
+        time.sleep(random.uniform(0.15, 0.275))
+        start = time.monotonic()
+        entrant.panel.press("up")
+        delays.append(entrant.stage.mark() - start)
+        entrant.panel.release("up")
+    entrant.stage.py("forget()")
+    return delays
+
+
+def busy_share(stage, seconds=10):
+    before = stage.cpu_seconds()
+    time.sleep(seconds)
+    return (stage.cpu_seconds() - before) / seconds
+
+
+def idle(entrant):
+    """Commands a second, and the share of a CPU."""
+    entrant.start("idle", 0)
+    entrant.stage.mark()
+    time.sleep(1)
+    since, start = len(entrant.panel.log), time.monotonic()
+    share = busy_share(entrant.stage, 15)
+    commands = len(entrant.panel.log) - since
+    entrant.stage.py("forget()")
+    return commands / (time.monotonic() - start), share
+
+
+def status_page(entrant):
+    """The codes of the commands that one changed digit costs, each of ten times."""
+    lines = ["load 0.4%s", "up 3 days", "eth0 up", "ok"][:entrant.panel.model.rows]
+    page = "\\f" + "\\n".join(lines)
+    costs = []
+    for digit in [0, *range(1, 10), 0]:
+        since = len(entrant.panel.log)
+        entrant.stage.sh(f"printf '{page}' {digit} >{entrant.front.lcd}; sleep 0.15")
+        costs.append([entry.code for entry in entrant.panel.heard(*TEXT, since=since)])
+    return costs[1:]
+
+
+def flood(entrant, frames_a_second):
+    """The writer's pace over the wire's, the last frame's delays, and the rows' fairness."""
+    panel, paces, delays, since = entrant.panel, [], [], len(entrant.panel.film)
+    for _ in range(10):
+        paces.append(int(entrant.run("flood", 500)) * 2 / frames_a_second)
+        start = entrant.stage.mark()
+        until(lambda: set("".join(panel.screen())), {"#"})
+        delays.append(panel.shown(ord("#"), start, panel.model.rows) - start)
+
+    film = [screen for _, screen in panel.film[since:]]
+    updates = [sum(old[row] != new[row] for old, new in zip(film, film[1:]))
+               for row in range(panel.model.rows)]
+    return min(paces), delays, min(updates) / max(updates)
+
+
+def urgent(entrant, device, code):
+    """For each write under a flood: how many other packets reached the panel first."""
+    entrant.start("flood", 60000)
+    entrant.run("writes", 20, device)
+    entrant.stage.py("forget()")
+    waits = []
+    for start in [entrant.stage.mark() for _ in range(20)]:
+        codes = [entry.code for entry in entrant.panel.log if entry.time > start]
+        waits.append(codes.index(code))
+    return waits
+
+
+def sensors(stage, model):
+    """The commands, other than the idle link's own, that ten runs of sensors cost."""
+    with stage.contender("driver", model, onewire=thermometers(32)) as entrant:
+        stage.sh("sensors")
+        since = len(entrant.panel.log)
+        stage.sh("for n in $(seq 10); do sensors; done")
+        return [entry.code for entry in entrant.panel.heard(since=since)
+                if entry.code not in (10, 30)]
+
+
+def attach(stage, model):
+    delays = []
+    for _ in range(10):
+        entrant = Entrant(stage, "driver", WatchedPanel(model, onewire=thermometers(32)))
+        # As after a boot, the port's rate gives no hint.
+        stage.sh("stty -F /dev/ttyS1 9600")
+        entrant.run("attach", 1, "/dev/cfa-lcd0")
+        start = stage.mark()
+        until(lambda: entrant.panel.screen()[0][:1], "A")
+        delays.append(entrant.panel.shown(65, start) - start)
+        stage.write("/sys/class/cfa/detach", "ttyS1")
+    return delays
+
+
+def ftdi_model(entrant, latency):
+    entrant.front.line.latency = latency
+    try:
+        return frame_rate(entrant)
+    finally:
+        entrant.front.line.latency = 0
+
+
+def kernel_bytes(stage):
+    return 1024 * int(stage.sh("echo 3 >/proc/sys/vm/drop_caches; sleep 2; "
+                               "for cache in /sys/kernel/slab/*/shrink; do echo 1 >$cache; done; "
+                               "awk '/SUnreclaim|KernelStack|Percpu/ { n += $2 } END { print n }' "
+                               "/proc/meminfo"))
+
+
+@contextlib.contextmanager
+def usb_panels(stage, count):
+    """The adapters are plugged in, and not yet attached."""
+    entrants = [Entrant(stage, "driver", WatchedPanel("cfa635"), f"usb{n}") for n in range(count)]
+    for entrant in entrants:
+        entrant.front.port = entrant.front.make_port()
+    yield entrants
+    for entrant in entrants:
+        entrant.front.detach()
+
+
+def many(stage, count):
+    """Memory and CPU share for each panel; one's row delays with all alive, and the others dead."""
+    with usb_panels(stage, count) as entrants:
+        memory, share = kernel_bytes(stage), busy_share(stage)
+        for entrant in entrants:
+            stage.write("/sys/class/cfa/attach", entrant.front.port)
+            entrant.front.wait("cfa_w1").show("idle")
+        memory, share = kernel_bytes(stage) - memory, busy_share(stage) - share
+
+        alive = rows(entrants[0], 20)
+        for entrant in entrants[1:]:
+            entrant.front.line.silent = True
+            stage.write(entrant.front.lcd, "unheard")
+        beside_dead = rows(entrants[0], 20)
+        for entrant in entrants:
+            entrant.front.line.silent = False
+    return memory / count, share / count, alive, beside_dead
