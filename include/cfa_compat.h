@@ -11,6 +11,10 @@
 #ifndef _CFA_COMPAT_H
 #define _CFA_COMPAT_H
 
+#ifdef CFA_LACKS_WQ_PERCPU
+#define WQ_PERCPU 0
+#endif
+
 #if defined(CFA_FILE_cfa_tty) && defined(CFA_LACKS_TTY_U8)
 #include <linux/tty.h>
 

@@ -21,9 +21,14 @@ find drivers -name Kconfig | while read -r file; do
 	sed 1d "${file%Kconfig}Makefile" | sed -i "\$r /dev/stdin" "$tree/${file%Kconfig}Makefile"
 done
 
-# Of the compat layer, a tree this new can need one thing.
-if grep -qE 'void\s+\(\*set\)' "$tree/include/linux/gpio/driver.h"; then
+# compat DIRECTORY FILE LACK: of the compat layer, a tree this new needs little.
+compat() {
 	cp -p include/cfa_compat.h "$tree/include"
-	sed -i '$a CFLAGS_cfa_gpio_main.o += -include cfa_compat.h -DCFA_FILE_cfa_gpio_main -DCFA_LACKS_GPIO_SET_RESULT' \
-		"$tree/drivers/gpio/Makefile"
+	sed -i "\$a CFLAGS_$2.o += -include cfa_compat.h -DCFA_FILE_$2 -DCFA_LACKS_$3" \
+		"$tree/drivers/$1/Makefile"
+}
+
+grep -q WQ_PERCPU "$tree/include/linux/workqueue.h" || compat mfd cfa_main WQ_PERCPU
+if grep -qE 'void\s+\(\*set\)' "$tree/include/linux/gpio/driver.h"; then
+	compat gpio cfa_gpio_main GPIO_SET_RESULT
 fi

@@ -88,6 +88,7 @@ struct cfa_glass {
  * @gone: the panel is gone, and with it @client.cfa
  * @written: counts changes to @screen
  * @shown: the value of @written that the module has acknowledged
+ * @refused: the module has refused something, which is logged once
  * @error: why the module refused what was sent last, or 0
  */
 struct cfa_lcd {
@@ -116,6 +117,7 @@ struct cfa_lcd {
 	bool gone;
 	unsigned long written;
 	unsigned long shown;
+	bool refused;
 	int error;
 };
 

@@ -97,9 +97,10 @@ static void cfa_lcd_update(struct work_struct *work)
 		err = cfa_light_switch(cfa, light == CFA_LIGHT_ON) ?: err;
 
 	/* After any other error the core calls for a restore, which comes back here. */
-	if (err == -EOPNOTSUPP)
-		dev_err_ratelimited(&cfa->dev, "the panel refuses what is written to it\n");
 	mutex_lock(&lcd->lock);
+	if (err == -EOPNOTSUPP && !lcd->refused)
+		dev_err(&cfa->dev, "the panel refuses what is written to it\n");
+	lcd->refused |= err == -EOPNOTSUPP;
 	if (!err || err == -EOPNOTSUPP) {
 		lcd->shown = written;
 		lcd->error = err;

@@ -128,8 +128,8 @@ static int cfa_fans_narrow_failsafe(struct cfa_hwmon *ch, const struct cfa_fan_s
 
 	if (!err && mask & ~want->failsafe & cfa_fans_slowed(want))
 		dev_warn_ratelimited(ch->dev,
-				     "with all outputs slowed, pwm%lu must stay in the fail-safe\n",
-				     __ffs(mask) + 1);
+				     "with all outputs slowed, pwm%d must stay in the fail-safe\n",
+				     ffs(mask));
 	return err;
 }
 

@@ -39,8 +39,9 @@ struct cfa_status {
  * @poll: asks the module, while a key is down or reports cannot come
  * @found: the report masks at attach, if @unmasked
  * @unmasked: those masks hid keys, and were replaced
- * @held: keys reported to clients as down. This and all below are key masks or
- *	flags under the link's lock.
+ * @held: keys reported to clients as down. This and all below are under the
+ *	link's lock.
+ * @changed: the jiffy at which each key last went up or down
  * @seen: presses that were reported since the last poll
  * @orphans: releases without a press since the last poll
  * @wanted: somebody listens
@@ -53,6 +54,7 @@ struct cfa_keys {
 	u8 found[2];
 	bool unmasked;
 	u8 held;
+	unsigned long changed[CFA_MAX_KEYS];
 	u8 seen;
 	u8 orphans;
 	bool wanted;

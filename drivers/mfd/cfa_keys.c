@@ -14,6 +14,8 @@
 
 #define CFA_KEYS_POLL_MS	50
 #define CFA_KEYS_REPAIR_MS	250
+/* A doubled report follows its original within this time. */
+#define CFA_KEYS_ECHO_TIME	(HZ / 2)
 
 static void cfa_keys_set(struct cfa_panel *panel, unsigned int index, bool down)
 {
@@ -24,6 +26,7 @@ static void cfa_keys_set(struct cfa_panel *panel, unsigned int index, bool down)
 		return;
 
 	panel->keys.held ^= mask;
+	panel->keys.changed[index] = jiffies;
 	cfa_clients_report(panel, &report);
 }
 
@@ -41,18 +44,20 @@ void cfa_keys_reported(struct cfa_panel *panel, u8 code)
 
 	for (i = 0; i < model->num_keys; i++) {
 		const struct cfa_key *key = &model->keys[i];
+		bool orphan = code == key->release && !(keys->held & key->mask);
 
-		if (code == key->press) {
+		/* A lost press, or the last release again? If that was just now, a poll tells. */
+		if (orphan && time_in_range(jiffies, keys->changed[i],
+					    keys->changed[i] + CFA_KEYS_ECHO_TIME)) {
+			keys->orphans |= key->mask;
+			cfa_keys_poll_in(keys, CFA_KEYS_POLL_MS);
+		} else if (orphan || code == key->press) {
 			keys->seen |= key->mask;
 			cfa_keys_set(panel, i, true);
 			cfa_keys_poll_in(keys, CFA_KEYS_REPAIR_MS);
-		} else if (code == key->release) {
-			/* A lost press, or this release twice? The poll tells. */
-			keys->orphans |= key->mask & ~keys->held;
-			cfa_keys_set(panel, i, false);
-			if (keys->orphans)
-				cfa_keys_poll_in(keys, CFA_KEYS_POLL_MS);
 		}
+		if (code == key->release)
+			cfa_keys_set(panel, i, false);
 	}
 }
 

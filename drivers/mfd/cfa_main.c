@@ -49,7 +49,11 @@ static int __init cfa_init(void)
 {
 	int err;
 
-	cfa_wq = alloc_workqueue("cfa", WQ_UNBOUND | WQ_FREEZABLE, 0);
+	/*
+	 * Not WQ_UNBOUND: such a queue can stall for good if its only work is
+	 * cancelled while it is frozen, as when a USB port is reset in resume.
+	 */
+	cfa_wq = alloc_workqueue("cfa", WQ_PERCPU | WQ_CPU_INTENSIVE | WQ_FREEZABLE, 0);
 	if (!cfa_wq)
 		return -ENOMEM;
 

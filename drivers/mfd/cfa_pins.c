@@ -290,8 +290,8 @@ int cfa_pins_reserve(struct cfa *cfa, unsigned long needed)
 
 	mutex_lock(&pins->lock);
 	if (pins->claimed & needed) {
-		dev_warn_ratelimited(&cfa->dev, "pin %lu is in use for GPIO or PWM\n",
-				     __ffs(pins->claimed & needed));
+		dev_warn_ratelimited(&cfa->dev, "pin %d is in use for GPIO or PWM\n",
+				     ffs(pins->claimed & needed) - 1);
 		err = -EBUSY;
 	}
 	for_each_set_bit(pin, &needed, CFA_NUM_GPIOS)

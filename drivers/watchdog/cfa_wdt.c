@@ -33,6 +33,7 @@ MODULE_PARM_DESC(nowayout, "A new panel's watchdog cannot be stopped once starte
  * @running: the watchdog should run
  * @owned: it was started by a user, and the reset pin is reserved for it
  * @parked: the system is asleep or going down, so it must not run for now
+ * @leaving: the driver is being removed
  * @deadline: when the host is to be reset if no ping comes
  * @fires: the latest that the module may do so
  */
@@ -46,6 +47,7 @@ struct cfa_wdt {
 	bool running;
 	bool owned;
 	bool parked;
+	bool leaving;
 	ktime_t deadline;
 	ktime_t fires;
 };
@@ -104,7 +106,10 @@ static int cfa_wdt_start(struct watchdog_device *wdd)
 	int err;
 
 	mutex_lock(&wdt->lock);
-	err = wdt->owned ? cfa_wdt_feed(wdt) : cfa_wdt_own(wdt);
+	if (wdt->leaving)
+		err = -ENODEV;
+	else
+		err = wdt->owned ? cfa_wdt_feed(wdt) : cfa_wdt_own(wdt);
 	mutex_unlock(&wdt->lock);
 	return err;
 }
@@ -241,12 +246,21 @@ static void cfa_wdt_leave(void *data)
 		cfa_wdt_stop(&wdt->wdd);
 }
 
+/* The watchdog core does not wait for an open() to finish before it unregisters. */
+static void cfa_wdt_refuse_starts(void *data)
+{
+	struct cfa_wdt *wdt = data;
+
+	mutex_lock(&wdt->lock);
+	wdt->leaving = true;
+	mutex_unlock(&wdt->lock);
+}
+
 static int cfa_wdt_probe(struct platform_device *pdev)
 {
 	struct device *dev = &pdev->dev;
 	int left = cfa_status_byte(cfa_parent(dev), CFA_STATUS_WATCHDOG);
 	struct cfa_wdt *wdt;
-	int err;
 
 	wdt = devm_kzalloc(dev, sizeof(*wdt), GFP_KERNEL);
 	if (!wdt)
@@ -276,9 +290,10 @@ static int cfa_wdt_probe(struct platform_device *pdev)
 	wdt->pm_nb.notifier_call = cfa_wdt_pm_notify;
 	register_pm_notifier(&wdt->pm_nb);
 
-	err = devm_add_action_or_reset(dev, cfa_wdt_leave, wdt) ?:
-	      devm_cfa_add_client(dev, &wdt->client, &cfa_wdt_client_ops);
-	return err ?: devm_watchdog_register_device(dev, &wdt->wdd);
+	return devm_add_action_or_reset(dev, cfa_wdt_leave, wdt) ?:
+	       devm_cfa_add_client(dev, &wdt->client, &cfa_wdt_client_ops) ?:
+	       devm_watchdog_register_device(dev, &wdt->wdd) ?:
+	       devm_add_action_or_reset(dev, cfa_wdt_refuse_starts, wdt);
 }
 
 /* The module lives through a warm reboot, and would fire into the next boot. */

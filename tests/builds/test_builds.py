@@ -91,7 +91,7 @@ def test_they_compile_for_arm64(tree):
 
 def test_the_binding_passes_dt_schema_and_judges_the_overlays(tmp_path):
     need("dt-schema", "device-tree-compiler")
-    assert run("dt-doc-validate", BINDING) == ""
+    assert run("dt-doc-validate", "-u", BINDING.parent.parent, BINDING) == ""
     base = tmp_path / "base.dts"
     base.write_text('/dts-v1/; / { compatible = "test"; model = "test"; #address-cells = <1>; '
                     "#size-cells = <1>; uart1: serial { }; i2c1: i2c { }; };")

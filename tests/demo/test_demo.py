@@ -28,7 +28,7 @@ def test_in_a_terminal_the_panel_is_live_and_its_keys_work(tmp_path):
          "make demo MODEL=cfa633; echo ended $?; read")
     try:
         wait_for("guest#")
-        tmux("send-keys", "echo typed >/dev/lcd; evtest /dev/input/event2", "Enter")
+        tmux("send-keys", "echo typed >/dev/lcd; $(grep evtest /tmp/banner)", "Enter")
         wait_for("Testing")
         wait_for("│typed           │")
         tmux("send-keys", "C-p", "Left")

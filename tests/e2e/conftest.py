@@ -9,6 +9,15 @@ from rig.machine import Machine
 from rig.tools import until
 
 TIDY = f"""
+finished.set()
+[thread.join(30) for thread in threads]
+# The watchdog core never lets go of a device that is removed after a close without this.
+for fd in descriptors:
+    if "watchdog" in os.readlink(f"/proc/self/fd/{{fd}}"):
+        try:
+            os.write(fd, b"V")
+        except OSError:
+            pass
 forget()
 for parameter in glob.glob("/sys/module/cfa_*/parameters/*"):
     if read(parameter) == "Y\\n" and os.stat(parameter).st_mode & 0o200:

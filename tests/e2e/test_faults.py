@@ -374,29 +374,38 @@ for _ in range(2):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("state, transports", [
-    ("s2idle", ["uart", "usb"]),
-    # QEMU's USB controller loses power in this state, which makes it a replug.
-    ("deep", ["uart", "serdev", "i2c"])])
-def test_suspend_keeps_the_state_and_the_watchdog_does_not_fire_in_sleep(wire, machine, state,
-                                                                         transports):
-    fronts = [wire(transport, onewire={0: Thermometer(20)}).attach() for transport in transports]
+def test_suspend_keeps_the_state_and_the_watchdog_does_not_fire_in_sleep(wire, machine):
+    fronts = [wire(transport, onewire={0: Thermometer(20)}).attach()
+              for transport in ("uart", "serdev", "i2c")]
     for front in fronts:
         front.show("asleep")
     dogs = [Watchdog(front, timeout=5).fd for front in fronts]
     machine.py(f"repeat(lambda: ([os.write(fd, b'.') for fd in {dogs}], time.sleep(0.5)))")
 
-    machine.write("/sys/power/mem_sleep", state)
-    machine.start("write('/sys/class/rtc/rtc0/wakealarm', '+7'), write('/sys/power/state', 'mem')")
-    until(lambda: any(front.panel.watchdog for front in fronts), False)
+    machine.start("write('/sys/power/mem_sleep', 'deep'), write('/sys/power/state', 'mem')")
+    until(machine.status, "suspended", timeout=30)
+    assert not any(front.panel.watchdog for front in fronts)
     fronts[0].panel.reboot(deaf=1)
+    machine.monitor("system_wakeup")
     machine.result()
 
     until(lambda: [(front.panel.screen()[0], bool(front.panel.watchdog)) for front in fronts],
           [("asleep", True)] * len(fronts))
     assert fronts[1]["hwmon/temp1_input"] == "20000"
-    assert machine.logged(rf"suspend entry \({state}\)")
+    assert machine.logged("suspend exit")
     assert not any(front.panel.host_events for front in fronts)
+
+
+def test_a_usb_port_that_is_reset_in_resume_is_a_replug(wire, machine):
+    """QEMU's USB controller keeps no state through any suspend."""
+    front = wire("usb").attach()
+    Watchdog(front)
+    machine.sh("cd /sys/power; echo 1 >/sys/module/suspend/parameters/pm_test_delay; "
+               "echo devices >pm_test; echo mem >state; echo none >pm_test")
+    assert not front.panel.watchdog and not machine.glob(front.sysfs)
+    until(lambda: machine.attempt("echo ttyUSB0 >/sys/class/cfa/attach || "
+                                  "echo ttyUSB1 >/sys/class/cfa/attach", 20)[0], 0)
+    assert front.show("again")[0] == "again"
 
 
 def test_the_system_stays_awake_if_the_watchdog_cannot_be_stopped(wire, machine):

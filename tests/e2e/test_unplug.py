@@ -17,7 +17,8 @@ def user(pattern, flags, action):
     def use():
         for path in glob.glob(pattern):
             try:
-                fd = os.open(path, flags)
+                fd = os.open("/dev/input/" + path.split("/")[-1] if "event" in path else path,
+                             flags)
             except OSError:
                 continue
             try:
@@ -64,7 +65,7 @@ def line_user(request, layout, action):
 uses = {}
 user("/dev/cfa-lcd*", os.O_WRONLY, text)
 user("/dev/watchdog[0-9]", os.O_WRONLY, lambda fd: os.write(fd, b"V"))
-user("/dev/input/event[2-9]", os.O_RDONLY, events)
+user("/sys/class/cfa/*/cfa_keypad.*/input/*/event*", os.O_RDONLY, events)
 user("/sys/class/hwmon/*/temp1_input", os.O_RDONLY, get)
 user("/sys/class/hwmon/*/pwm1", os.O_WRONLY, put(b"0", b"99", b"255"))
 user("/sys/class/leds/cfa0*0/brightness", os.O_WRONLY, put(b"0", b"99"))

@@ -68,10 +68,8 @@ class Front:
     def attach(self):
         """Attach, and wait until the last of the function drivers has probed."""
         self.begin().wait()
-        last = "w1" if 18 in self.panel.model.commands - self.panel.refused else "nvmem"
-        self.find(f"cfa_{last}.*/driver")
-        # A probe holds its device's lock, and so does a read of its uevent.
-        self.machine.py(f"[read(path) for path in glob.glob('{self.sysfs}/cfa_*/uevent')]")
+        has_bus = 18 in self.panel.model.commands
+        self.find("cfa_w1.*/devices" if has_bus else "cfa_nvmem.*/cfa*/nvmem")
         return self
 
     def detach(self):

@@ -34,9 +34,10 @@ class Root:
     def modules(self):
         """For each kernel series, the modules that modprobe would find."""
         found = {}
-        for line in self.run("grep -oE 'cfa_[a-z0-9]+.ko:' /lib/modules/*/modules.dep -H").split():
+        listing = self.run(r"grep -oH '^updates/dkms/cfa_\w*' /lib/modules/*/modules.dep")
+        for line in listing.split():
             series = ".".join(line.split("/")[3].split(".")[:2])
-            found.setdefault(series, set()).add(line.split(":")[1][:-len(".ko")])
+            found.setdefault(series, set()).add(line.split("/")[-1])
         return found
 
 
