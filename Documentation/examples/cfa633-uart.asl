@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
-// A CFA633 on a PC's third serial port. Change the two paths to your UART's.
+// A CFA633 that boots at 115200 baud, on a PC's third serial port.
+// Change the two paths to your UART's.
 DefinitionBlock ("", "SSDT", 2, "CFA", "CFAUART", 1)
 {
     External (\_SB.PCI0.SF8.COM3, DeviceObj)
@@ -11,7 +12,7 @@ DefinitionBlock ("", "SSDT", 2, "CFA", "CFAUART", 1)
             Name (_HID, "PRP0001")
             Name (_CRS, ResourceTemplate ()
             {
-                UartSerialBusV2 (19200, DataBitsEight, StopBitsOne, 0, LittleEndian,
+                UartSerialBusV2 (115200, DataBitsEight, StopBitsOne, 0, LittleEndian,
                     ParityTypeNone, FlowControlNone, 32, 32, "\\_SB.PCI0.SF8.COM3")
             })
             Name (_DSD, Package ()
@@ -20,7 +21,7 @@ DefinitionBlock ("", "SSDT", 2, "CFA", "CFAUART", 1)
                 Package ()
                 {
                     Package () { "compatible", "crystalfontz,cfa633" },
-                    Package () { "current-speed", 19200 },
+                    Package () { "current-speed", 115200 },
                 }
             })
         }

@@ -80,7 +80,9 @@ static int cfa_glass_step(struct cfa_glass *glass, struct cfa *cfa, const struct
 	return 0;
 }
 
-static int cfa_glass_paint_text(struct cfa_glass *glass, struct cfa *cfa, struct cfa_image *want)
+/* Plan for the whole screen, and carry out what concerns one row. */
+static int cfa_glass_paint_text(struct cfa_glass *glass, struct cfa *cfa, struct cfa_image *want,
+				unsigned int y)
 {
 	unsigned int baud = cfa_baud(cfa), i;
 	struct cfa_job job = {
@@ -101,6 +103,9 @@ replan:
 	cfa_plan(&job, &plan);
 
 	for (i = 0; i < plan.count; i++) {
+		if (plan.steps[i].y != y && plan.steps[i].code != CFA_CMD_CLEAR)
+			continue;
+
 		err = cfa_glass_step(glass, cfa, want, &plan.steps[i]);
 		/* Asking old firmware beforehand would have changed the boot screen. */
 		if (err == -EOPNOTSUPP && plan.steps[i].code == CFA_CMD_TEXT && job.whole_rows) {
@@ -139,12 +144,17 @@ static int cfa_glass_paint_cursor(struct cfa_glass *glass, struct cfa *cfa,
 	return 0;
 }
 
-/* A command that timed out may have been carried out, but a restore follows it. */
-int cfa_glass_paint(struct cfa_glass *glass, struct cfa *cfa, struct cfa_image *want)
+/*
+ * Paint one row, after the glyphs, and after the last row the cursor. A command
+ * that timed out may have been carried out, but a restore follows it.
+ */
+int cfa_glass_paint(struct cfa_glass *glass, struct cfa *cfa, struct cfa_image *want,
+		    unsigned int y)
 {
-	return cfa_glass_paint_glyphs(glass, cfa, want) ?:
-	       cfa_glass_paint_text(glass, cfa, want) ?:
-	       cfa_glass_paint_cursor(glass, cfa, want);
+	int err = cfa_glass_paint_glyphs(glass, cfa, want) ?:
+		  cfa_glass_paint_text(glass, cfa, want, y);
+
+	return err || y + 1 < cfa->model->rows ? err : cfa_glass_paint_cursor(glass, cfa, want);
 }
 
 /* The screen is read back in pieces; a row's last piece may overlap another. */

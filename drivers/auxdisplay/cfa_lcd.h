@@ -135,7 +135,8 @@ int cfa_lcd_add_nodes(struct device *dev, struct cfa_lcd *lcd);
 /* cfa_glass.c */
 void cfa_glass_init(struct cfa_glass *glass);
 void cfa_glass_forget(struct cfa_glass *glass);
-int cfa_glass_paint(struct cfa_glass *glass, struct cfa *cfa, struct cfa_image *want);
+int cfa_glass_paint(struct cfa_glass *glass, struct cfa *cfa, struct cfa_image *want,
+		    unsigned int y);
 int cfa_glass_check(struct cfa_glass *glass, struct cfa *cfa);
 
 /* cfa_lcd_live.c */

@@ -2,8 +2,9 @@
 /*
  * Crystalfontz text device: the worker between the screen model and the glass.
  *
- * Writers change the model and return. The worker paints one snapshot of it at
- * a time, so a fast writer loses frames but never waits, and no row starves.
+ * Writers change the model and return. The worker paints the rows in turn, each
+ * from the newest model, so a fast writer loses frames but never waits, and no
+ * row starves.
  */
 
 #include <linux/module.h>
@@ -67,18 +68,38 @@ static void cfa_lcd_settle(struct work_struct *work)
 	cfa_lcd_commit(lcd);
 }
 
+static int cfa_lcd_paint(struct cfa_lcd *lcd)
+{
+	struct cfa *cfa = lcd->client.cfa;
+	unsigned long rendered = 0;
+	struct cfa_image image;
+	unsigned int y;
+	int err = 0;
+
+	mutex_lock(&lcd->glass_lock);
+	for (y = 0; y < cfa->model->rows && !err; y++) {
+		mutex_lock(&lcd->lock);
+		if (!y || rendered != lcd->written)
+			cfa_screen_render(&lcd->screen, &image);
+		rendered = lcd->written;
+		mutex_unlock(&lcd->lock);
+
+		err = cfa_glass_paint(&lcd->glass, cfa, &image, y);
+	}
+	mutex_unlock(&lcd->glass_lock);
+	return err;
+}
+
 static void cfa_lcd_update(struct work_struct *work)
 {
 	struct cfa_lcd *lcd = container_of(work, struct cfa_lcd, update);
 	struct cfa *cfa = lcd->client.cfa;
 	enum cfa_light_request light;
-	struct cfa_image image;
 	unsigned long written;
 	bool flash;
 	int err;
 
 	mutex_lock(&lcd->lock);
-	cfa_screen_render(&lcd->screen, &image);
 	written = lcd->written;
 	light = lcd->screen.light;
 	flash = lcd->screen.flash;
@@ -86,9 +107,7 @@ static void cfa_lcd_update(struct work_struct *work)
 	lcd->screen.flash = false;
 	mutex_unlock(&lcd->lock);
 
-	mutex_lock(&lcd->glass_lock);
-	err = cfa_glass_paint(&lcd->glass, cfa, &image);
-	mutex_unlock(&lcd->glass_lock);
+	err = cfa_lcd_paint(lcd);
 
 	/* The core keeps these even if it cannot send them now. */
 	if (flash)

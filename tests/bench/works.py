@@ -4,6 +4,7 @@
 import contextlib
 import random
 import time
+from statistics import median
 
 from emulator import Thermometer
 from rig.tools import until
@@ -39,7 +40,7 @@ def frame_rate(entrant):
     since = len(entrant.panel.film)
     entrant.run("frames", 4000)
     times = whole_frames(entrant.panel.film[since:])[1:]
-    return (len(times) - 1) / (times[-1] - times[0])
+    return 1 / median(later - earlier for earlier, later in zip(times, times[1:]))
 
 
 def keys(entrant):
@@ -52,7 +53,7 @@ def keys(entrant):
         entrant.panel.press("up")
         delays.append(entrant.stage.mark() - start)
         entrant.panel.release("up")
-    entrant.stage.py("forget()")
+    entrant.stop()
     return delays
 
 
@@ -70,7 +71,7 @@ def idle(entrant):
     since, start = len(entrant.panel.log), time.monotonic()
     share = busy_share(entrant.stage, 15)
     commands = len(entrant.panel.log) - since
-    entrant.stage.py("forget()")
+    entrant.stop()
     return commands / (time.monotonic() - start), share
 
 
@@ -105,7 +106,7 @@ def urgent(entrant, device, code):
     """For each write under a flood: how many other packets reached the panel first."""
     entrant.start("flood", 60000)
     entrant.run("writes", 20, device)
-    entrant.stage.py("forget()")
+    entrant.stop()
     waits = []
     for start in [entrant.stage.mark() for _ in range(20)]:
         codes = [entry.code for entry in entrant.panel.log if entry.time > start]

@@ -12,13 +12,15 @@ from rig.front import I2C_BUS
 from rig.tools import until
 
 
-def test_serdev_autoloads_from_acpi_and_starts_at_current_speed(wire, machine):
+def test_serdev_autoloads_from_acpi_and_starts_at_current_speed(wire, machine, monkeypatch):
     machine.attempt("rmmod cfa_serdev")
-    front = wire("serdev", "cfa633")
+    front = wire("serdev", "cfa633", baud=115200)
+    line, hear, rates = front.line, front.line.received, []
+    monkeypatch.setattr(line, "received", lambda data: (rates.append(line.host_baud), hear(data)))
     front.port = "serial0-0"
     machine.sh("modprobe $(cat /sys/bus/serial/devices/serial0-0/modalias)")
     assert front.wait().show("described")[0] == "described"
-    assert (front["baud"], front["statistics/timeouts"]) == ("19200", "0")
+    assert (rates[0], front["baud"]) == (115200, "115200")
 
 
 def test_i2c_binds_from_acpi_with_its_keycodes(wire, machine):

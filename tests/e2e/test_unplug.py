@@ -25,7 +25,7 @@ def user(pattern, flags, action):
                 while not finished.is_set():
                     action(fd)
                     uses[pattern] = uses.get(pattern, 0) + 1
-                    time.sleep(0.1)
+                    time.sleep(0.2)
             except OSError:
                 pass
             finally:
@@ -34,7 +34,7 @@ def user(pattern, flags, action):
                 except OSError:
                     pass
                 os.close(fd)
-        time.sleep(0.15)
+        time.sleep(0.3)
     repeat(use)
 
 def put(*values):
@@ -57,7 +57,7 @@ def line_user(request, layout, action):
             while not finished.is_set():
                 action(line)
                 uses[request] = 1
-                time.sleep(0.1)
+                time.sleep(0.2)
         finally:
             os.close(line)
     user("/dev/gpiochip*", os.O_RDONLY, on_chip)

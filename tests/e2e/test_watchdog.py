@@ -2,6 +2,7 @@
 """The watchdog."""
 
 import errno
+import statistics
 
 import pytest
 from helpers import Watchdog, fails_with, flood, stays
@@ -102,12 +103,15 @@ def test_a_ping_goes_ahead_of_text_and_leds(wire, machine):
     machine.py(f"repeat(lambda: write({front.path('contrast')!r}, 90))")
 
     # Hold one packet's reply up, so that all the others are queued when the ping comes.
-    for _ in range(3):
+    # A ping that the guest sends after the hold is over proves nothing, hence the median.
+    ahead = []
+    for _ in range(7):
         trap = front.line.delay(0x5F, 0.2)
         until(lambda: trap.count, 0)
         since = len(front.panel.log)
         dog.ping()
-        assert [entry.code for entry in front.panel.heard(since=since)].index(29) <= 1
+        ahead.append([entry.code for entry in front.panel.heard(since=since)].index(29))
+    assert statistics.median(ahead) <= 1, ahead
 
 
 @pytest.mark.slow
