@@ -4,6 +4,7 @@
 #include <linux/gpio/driver.h>
 #include <linux/module.h>
 #include <linux/platform_device.h>
+#include <linux/property.h>
 
 #include "cfa_gpio.h"
 
@@ -26,7 +27,6 @@ struct cfa_gpio {
 	struct cfa_irqs *irqs;
 	unsigned long claimed;
 	struct cfa_line lines[CFA_NUM_GPIOS];
-	const char *names[CFA_NUM_PINS];
 };
 
 static const char *const cfa_gpio_names[CFA_NUM_PINS] = {
@@ -169,24 +169,53 @@ static void cfa_gpio_release_all(void *data)
 		cfa_pin_release(gpio->cfa, pin);
 }
 
+static void cfa_gpio_unname_lines(void *node)
+{
+	fwnode_remove_software_node(node);
+}
+
+/*
+ * Not through gpio_chip.names: Linux 6.1 checks those against every other chip,
+ * and crashes on one that was unplugged but is still open.
+ */
+static struct fwnode_handle *cfa_gpio_name_lines(struct device *dev, unsigned int count)
+{
+	const char *names[CFA_NUM_PINS];
+	const struct property_entry properties[] = {
+		PROPERTY_ENTRY_STRING_ARRAY_LEN("gpio-line-names", names, count),
+		{ }
+	};
+	struct fwnode_handle *node;
+	unsigned int pin;
+	int err;
+
+	for (pin = 0; pin < count; pin++) {
+		names[pin] = devm_kasprintf(dev, GFP_KERNEL, "CFA%d_%s", cfa_parent(dev)->id,
+					    cfa_gpio_names[pin]);
+		if (!names[pin])
+			return ERR_PTR(-ENOMEM);
+	}
+
+	node = fwnode_create_software_node(properties, NULL);
+	err = PTR_ERR_OR_ZERO(node) ?: devm_add_action_or_reset(dev, cfa_gpio_unname_lines, node);
+	return err ? ERR_PTR(err) : node;
+}
+
 static int cfa_gpio_probe(struct platform_device *pdev)
 {
 	struct device *dev = &pdev->dev;
 	struct cfa *cfa = cfa_parent(dev);
+	unsigned int count = cfa->features & CFA_HAS_LEDS ? CFA_NUM_PINS : CFA_NUM_GPIOS;
+	struct fwnode_handle *names;
 	struct cfa_gpio *gpio;
-	unsigned int pin;
 
 	gpio = devm_kzalloc(dev, sizeof(*gpio), GFP_KERNEL);
 	if (!gpio)
 		return -ENOMEM;
 
-	/* gpiolib wants a name to be unique among all chips. */
-	for (pin = 0; pin < CFA_NUM_PINS; pin++) {
-		gpio->names[pin] = devm_kasprintf(dev, GFP_KERNEL, "CFA%d_%s", cfa->id,
-						  cfa_gpio_names[pin]);
-		if (!gpio->names[pin])
-			return -ENOMEM;
-	}
+	names = cfa_gpio_name_lines(dev, count);
+	if (IS_ERR(names))
+		return PTR_ERR(names);
 
 	gpio->cfa = cfa;
 	gpio->irqs = devm_cfa_irqs_get(dev);
@@ -198,8 +227,8 @@ static int cfa_gpio_probe(struct platform_device *pdev)
 		.parent = dev,
 		.owner = THIS_MODULE,
 		.base = -1,
-		.ngpio = cfa->features & CFA_HAS_LEDS ? CFA_NUM_PINS : CFA_NUM_GPIOS,
-		.names = gpio->names,
+		.ngpio = count,
+		.fwnode = names,
 		.can_sleep = true,
 		.request = cfa_gpio_request,
 		.free = cfa_gpio_free,

@@ -2,26 +2,11 @@
 /* Crystalfontz packet modules: the LCD controller, in debugfs. */
 
 #include <linux/debugfs.h>
-#include <linux/export.h>
 #include <linux/minmax.h>
 #include <linux/module.h>
 #include <linux/seq_file.h>
-#include <linux/string.h>
 
 #include "cfa_core.h"
-
-/* Read CFA_LCD_READ_LEN bytes of the controller's memory. */
-int cfa_read_lcd(struct cfa *cfa, u8 address, u8 *buf)
-{
-	struct cfa_packet reply;
-	int err = cfa_command(cfa, CFA_CMD_READ_LCD, &address, sizeof(address), &reply);
-
-	/* Old firmware does not put the address in front. */
-	if (!err)
-		memcpy(buf, &reply.data[reply.len > CFA_LCD_READ_LEN], CFA_LCD_READ_LEN);
-	return err;
-}
-EXPORT_SYMBOL_GPL(cfa_read_lcd);
 
 static int cfa_dump(struct seq_file *s, u8 address, unsigned int lines, u8 stride, u8 len)
 {

@@ -62,6 +62,19 @@ int cfa_command(struct cfa *cfa, u8 code, const void *data, size_t len,
 }
 EXPORT_SYMBOL_GPL(cfa_command);
 
+/* Read CFA_LCD_READ_LEN bytes of the controller's memory. */
+int cfa_read_lcd(struct cfa *cfa, u8 address, u8 *buf)
+{
+	struct cfa_packet reply;
+	int err = cfa_command(cfa, CFA_CMD_READ_LCD, &address, sizeof(address), &reply);
+
+	/* Old firmware does not put the address in front. */
+	if (!err)
+		memcpy(buf, &reply.data[reply.len > CFA_LCD_READ_LEN], CFA_LCD_READ_LEN);
+	return err;
+}
+EXPORT_SYMBOL_GPL(cfa_read_lcd);
+
 /* Returns 0 while the link is up, else -ENOLINK or -ENODEV. Does not sleep. */
 int cfa_link_error(struct cfa *cfa)
 {

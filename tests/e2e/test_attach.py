@@ -167,6 +167,7 @@ def test_several_panels_are_apart_and_take_the_lowest_free_number(wire, machine)
     assert wire("usb1").attach().name == "cfa0"
 
 
+@pytest.mark.fresh
 def test_unplugging_with_every_node_open_gives_enodev(wire, machine):
     front = wire("usb", onewire={0: Thermometer(20)}).attach()
     machine.py(f"""

@@ -168,6 +168,7 @@ def test_after_half_a_minute_of_silence_the_panel_is_found_at_the_other_rate(wir
     front = wire().attach()
     front.show("patience")
     take_down(front)
+    until(lambda: machine.logged("link is"))
     sent = int(front["statistics/commands"])
     stays(lambda: len(machine.logged("link is")), 1, 30)
     assert int(front["statistics/commands"]) - sent <= 31
