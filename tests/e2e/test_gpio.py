@@ -37,7 +37,7 @@ def test_each_drive_is_set_in_one_command_and_kept_on_release(front, machine):
         front.panel.pin_history.clear()
         machine.sh(f"gpioset {options} cfa0 3={value}")
         assert front.panel.pin_history == [(3, expected[0], GPIO | expected[1])], options
-    assert re.search(r"ATX_RESET\" +unused +output", machine.sh("gpioinfo cfa0"))
+    assert re.search(r"ATX_RESET\"\s+(unused +)?output", machine.sh("gpioinfo cfa0"))
 
 
 def test_inputs_and_their_bias(front, machine):

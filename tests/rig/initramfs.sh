@@ -30,6 +30,15 @@ sed 's/\.k\?o$/.ko/' "$build/modules.order" | (cd "$build" && xargs cp -t "$modu
 strip --strip-debug "$modules"/extra/*.ko
 depmod -b "$root" "$release"
 
+if [ "$1" = newest ]; then
+	mkdir -p "$root"/{opt,usr/bin}
+	cp "$kernel"/usr/bin/gpio* "$RIG/guest/gpiod2" "$root/opt"
+	cp "$kernel"/usr/lib/x86_64-linux-gnu/{ld-linux-x86-64.so.2,libc.so.6,libgpiod.so.?} "$root/opt"
+	for tool in gpioinfo gpioget gpioset gpiomon; do
+		ln -s /opt/gpiod2 "$root/usr/bin/$tool"
+	done
+fi
+
 cp "$RIG/guest/init" "$RIG/guest/agent.py" "$root"
 [ "$1" = debug ] || cp "$kernel/vmlinuz" "$root/vmlinuz"
 (cd "$root" && find . | cpio --quiet -o -H newc -R 0:0) | cat "$userland" - >"$2"

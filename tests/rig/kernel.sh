@@ -56,7 +56,7 @@ newest() {
 	release=${headers#linux-headers-}
 	mapfile -t packages < <(apt-get -s --no-install-recommends install "$headers" \
 		"linux-binary-$release" "linux-modules-$release" bash binutils coreutils dash diffutils \
-		findutils grep make mawk perl-base python3 sed |
+		findutils gpiod grep make mawk perl-base python3 sed |
 		awk '$1 == "Inst" { print $2 "=" substr($3, 2) }')
 	ln -s usr/{bin,lib,lib64,sbin} "$dir"
 	unpack "$dir" "${packages[@]}"
