@@ -18,6 +18,7 @@ from rig.tools import until
 pytestmark = pytest.mark.faults
 
 BACKLIGHT = "/sys/class/backlight/cfa0/brightness"
+EVIOCSREP = 0x40084503
 LINK_ERRORS = (errno.ETIMEDOUT, errno.ENOLINK)
 
 
@@ -42,9 +43,11 @@ def test_a_bad_line_ends_in_the_state_that_was_asked_for(request, wire, machine,
     front.patience = 120
     front.attach()
     keys = Keys(front)
+    # Autorepeat could overrun this reader's buffer while the test waits for a write.
+    machine.py(f"fcntl.ioctl({keys.fd}, {EVIOCSREP}, struct.pack('II', 60000, 60000))")
     rows, asked, pressed = [""] * panel.model.rows, {}, []
 
-    for _ in range(request.config.option.cycles * 2):
+    for _ in range(32):
         row = rng.randrange(len(rows))
         rows[row] = "".join(rng.choices("abcdefgh", k=rng.randint(1, 16)))
         machine.write(front.lcd, f"\033[Lx0y{row};{rows[row]}\033[Lk")
