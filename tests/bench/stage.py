@@ -2,7 +2,6 @@
 """The benchmark's machine, its clock, and the three contenders."""
 
 import contextlib
-import os
 import socket
 import struct
 import subprocess
@@ -42,7 +41,6 @@ class Stage(Machine):
     """The guest's marks arrive as datagrams, which the host's kernel timestamps."""
 
     def __init__(self):
-        self.spinners = []
         self.marker = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
         self.marker.bind(("127.0.0.1", 0))
         self.marker.setsockopt(socket.SOL_SOCKET, SO_TIMESTAMPNS, 1)
@@ -57,16 +55,6 @@ class Stage(Machine):
                             Path(__file__).with_name("client.c")], check=True)
             self.py(f"open('/bin/client', 'wb').write({program.read_bytes()!r})")
         self.sh("chmod +x /bin/client")
-
-        # Waking a sleeping host CPU can take longer than all that is measured here.
-        spin = ["chrt", "--idle", "0", "sh", "-c", "while :; do :; done"]
-        self.spinners = [subprocess.Popen(spin) for _ in range(os.cpu_count())]
-
-    def stop(self):
-        for spinner in self.spinners:
-            spinner.kill()
-            spinner.wait()
-        super().stop()
 
     def mark(self):
         """Wait for the next mark, and return its time on the emulator's clock."""

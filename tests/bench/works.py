@@ -4,7 +4,6 @@
 import contextlib
 import random
 import time
-from statistics import median
 
 from emulator import Thermometer
 from rig.tools import until
@@ -40,7 +39,7 @@ def frame_rate(entrant):
     since = len(entrant.panel.film)
     entrant.run("frames", 4000)
     times = whole_frames(entrant.panel.film[since:])[1:]
-    return 1 / median(later - earlier for earlier, later in zip(times, times[1:]))
+    return (len(times) - 1) / (times[-1] - times[0])
 
 
 def keys(entrant):

@@ -400,18 +400,6 @@ def test_suspend_keeps_the_state_and_the_watchdog_does_not_fire_in_sleep(wire, m
     assert not any(front.panel.host_events for front in fronts)
 
 
-def test_a_usb_port_that_is_reset_in_resume_is_a_replug(wire, machine):
-    """QEMU's USB controller keeps no state through any suspend."""
-    front = wire("usb").attach()
-    Watchdog(front)
-    machine.sh("cd /sys/power; echo 1 >/sys/module/suspend/parameters/pm_test_delay; "
-               "echo devices >pm_test; echo mem >state; echo none >pm_test")
-    assert not front.panel.watchdog and not machine.glob(front.sysfs)
-    until(lambda: machine.attempt("echo ttyUSB0 >/sys/class/cfa/attach || "
-                                  "echo ttyUSB1 >/sys/class/cfa/attach", 20)[0], 0)
-    assert front.show("again")[0] == "again"
-
-
 def test_the_system_stays_awake_if_the_watchdog_cannot_be_stopped(wire, machine):
     front = wire().attach()
     dog = Watchdog(front)

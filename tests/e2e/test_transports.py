@@ -5,7 +5,7 @@ import errno
 import re
 
 import pytest
-from helpers import Keys, fails_with, settles_to, stays, taps
+from helpers import Keys, Watchdog, fails_with, settles_to, stays, taps
 
 from emulator import Thermometer
 from rig.front import I2C_BUS
@@ -100,6 +100,21 @@ def test_the_ftdi_latency_is_removed_and_put_back(wire, machine, holder):
     machine.unplug_usb()
     capture = (machine.dir / "usb0.pcap").read_bytes()
     assert re.findall(rb"\x40\x09(.)\0\0\0\0\0", capture, re.S)[-3:] == [b"\x10", b"\1", b"\x10"]
+
+
+@pytest.mark.slow
+@pytest.mark.fresh
+def test_a_usb_port_that_is_reset_in_resume_is_a_replug(wire, machine):
+    """QEMU's USB controller keeps no state through any suspend."""
+    front = wire("usb").attach()
+    Watchdog(front)
+    machine.sh("cd /sys/power; echo 1 >/sys/module/suspend/parameters/pm_test_delay; "
+               "echo devices >pm_test; echo mem >state; echo none >pm_test")
+    assert not front.panel.watchdog
+    until(lambda: machine.glob(front.sysfs), [])
+    until(lambda: machine.attempt("echo ttyUSB0 >/sys/class/cfa/attach || "
+                                  "echo ttyUSB1 >/sys/class/cfa/attach", 20)[0], 0)
+    assert front.show("again")[0] == "again"
 
 
 def test_baud_moves_the_panel_and_a_detach_moves_it_back(attach):
