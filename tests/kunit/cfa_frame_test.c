@@ -146,4 +146,9 @@ static struct kunit_case cases[] = {
 	{}
 };
 
-CFA_SUITE("cfa_frame", cases);
+static struct kunit_suite suite = {
+	.name = "cfa_frame",
+	.test_cases = cases,
+};
+
+kunit_test_suite(suite);

@@ -262,4 +262,9 @@ static struct kunit_case cases[] = {
 	{}
 };
 
-CFA_SUITE("cfa_link", cases);
+static struct kunit_suite suite = {
+	.name = "cfa_link",
+	.test_cases = cases,
+};
+
+kunit_test_suite(suite);

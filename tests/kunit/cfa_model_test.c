@@ -53,4 +53,9 @@ static struct kunit_case cases[] = {
 	{}
 };
 
-CFA_SUITE("cfa_model", cases);
+static struct kunit_suite suite = {
+	.name = "cfa_model",
+	.test_cases = cases,
+};
+
+kunit_test_suite(suite);

@@ -171,4 +171,9 @@ static struct kunit_case cases[] = {
 	{}
 };
 
-CFA_SUITE("cfa_plan", cases);
+static struct kunit_suite suite = {
+	.name = "cfa_plan",
+	.test_cases = cases,
+};
+
+kunit_test_suite(suite);

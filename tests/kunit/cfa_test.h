@@ -24,10 +24,7 @@ static inline u32 below(struct rnd_state *rng, u32 limit)
 	return prandom_u32_state(rng) % limit;
 }
 
-#define CFA_SUITE(suite_name, cases)						\
-	static struct kunit_suite suite = { .name = suite_name, .test_cases = cases };	\
-	kunit_test_suite(suite);						\
-	MODULE_DESCRIPTION("KUnit tests of the cfa set");				\
-	MODULE_LICENSE("GPL")
+MODULE_DESCRIPTION("KUnit tests of the Crystalfontz drivers");
+MODULE_LICENSE("GPL");
 
 #endif

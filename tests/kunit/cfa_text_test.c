@@ -250,4 +250,9 @@ static struct kunit_case cases[] = {
 	{}
 };
 
-CFA_SUITE("cfa_text", cases);
+static struct kunit_suite suite = {
+	.name = "cfa_text",
+	.test_cases = cases,
+};
+
+kunit_test_suite(suite);

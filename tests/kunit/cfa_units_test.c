@@ -130,4 +130,9 @@ static struct kunit_case cases[] = {
 	{}
 };
 
-CFA_SUITE("cfa_units", cases);
+static struct kunit_suite suite = {
+	.name = "cfa_units",
+	.test_cases = cases,
+};
+
+kunit_test_suite(suite);
