@@ -25,7 +25,7 @@ def pytest_collection_modifyitems(config, items):
     config.hook.pytest_deselected(items=left_out)
     items[:] = sorted((item for item in items if item not in left_out),
                       key=lambda item: [bool(item.get_closest_marker(name))
-                                        for name in ("whole_suite", "last")])
+                                        for name in ("whole_suite", "own_machine", "last")])
 
 
 @pytest.hookimpl(hookwrapper=True)

@@ -33,27 +33,35 @@ assert not glob.glob("{CLASS}/cfa*")
 """
 
 
+def retire(machine):
+    try:
+        assert machine.kernel != "debug" or machine.leaks() == ""
+    finally:
+        machine.stop()
+
+
 @pytest.fixture(scope="session")
 def garage():
     machines = []
     yield machines
     for machine in machines:
-        try:
-            assert machine.kernel != "debug" or machine.leaks() == ""
-        finally:
-            machine.stop()
+        retire(machine)
 
 
 @pytest.fixture
 def machine(request, garage):
-    machine = garage.pop() if garage else Machine(request.config.option.kernel)
+    own = request.node.get_closest_marker("own_machine")
+    if own and garage:
+        retire(garage.pop())
+    machine = garage.pop() if garage else Machine(request.config.option.kernel,
+                                                  **own.kwargs if own else {})
     assert not machine.complaints(), machine.complaints()
     machine.messages.clear()
     yield machine
 
     try:
         assert not [line.failure for line in machine.lines.values() if line.failure]
-        if getattr(machine, "spent", False):
+        if machine.spent:
             return
         for line in machine.lines.values():
             line.noise, line.traps, line.silent = None, [], False
@@ -67,7 +75,7 @@ def machine(request, garage):
         assert not machine.complaints(), machine.complaints()
         if request.node.failed:
             print(*machine.logged("cfa")[-10:], sep="\n")
-        elif not request.node.get_closest_marker("fresh"):
+        elif not request.node.get_closest_marker("fresh") and not own:
             garage.append(machine)
     finally:
         if not garage:

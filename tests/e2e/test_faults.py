@@ -378,7 +378,9 @@ for _ in range(2):
 
 
 @pytest.mark.slow
+@pytest.mark.own_machine(cpus=1)
 def test_suspend_keeps_the_state_and_the_watchdog_does_not_fire_in_sleep(wire, machine):
+    """On waking, a second CPU can stay stuck in QEMU's firmware, and the kernel waits for it."""
     fronts = [wire(transport, onewire={0: Thermometer(20)}).attach()
               for transport in ("uart", "serdev", "i2c")]
     for front in fronts:

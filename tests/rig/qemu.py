@@ -52,9 +52,12 @@ class Channel:
 
 
 class Qemu:
-    """The guest's first serial port is its console. A power-off stops the machine, not QEMU."""
+    """The guest's first serial port is its console. A power-off stops the machine, not QEMU.
 
-    def __init__(self, arguments, memory="1G"):
+    A machine is `spent` when its agent can no longer be asked.
+    """
+
+    def __init__(self, arguments, memory="1G", cpus=2):
         need("qemu-system-x86")
         # Machines that share a host's few cores would time each other out.
         self.turn = open(Path(tempfile.gettempdir()) / f"cfa-machine-{os.getuid()}.lock", "w")
@@ -65,7 +68,7 @@ class Qemu:
         listen = "server=on,wait=off"
         self.process = subprocess.Popen([
             "qemu-system-x86_64", "-machine", "q35,sata=off,smbus=off", "-accel", accelerator(),
-            "-smp", "2", "-m", memory,
+            "-smp", str(cpus), "-m", memory,
             "-nodefaults", "-display", "none", "-no-shutdown", "-S",
             "-qmp", f"unix:{here}/qmp,{listen}",
             "-chardev", f"socket,id=console,path={here}/console,{listen},logfile={here}/log",
@@ -75,6 +78,7 @@ class Qemu:
             *map(str, arguments)], stdin=subprocess.DEVNULL,
             preexec_fn=lambda: ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, signal.SIGKILL))
         self.events = []
+        self.spent = False
         self.monitor_lock = threading.Lock()
         try:
             self.agent = Channel(here / "agent")
@@ -116,6 +120,7 @@ class Qemu:
         try:
             return self.agent.receive(timeout)
         except (TimeoutError, EOFError) as error:
+            self.spent = True
             raise AssertionError(f"no answer from the guest:\n{self.console()[-6000:]}") from error
 
     def wait_for_agent(self, timeout=120):
