@@ -168,6 +168,20 @@ def test_several_panels_are_apart_and_take_the_lowest_free_number(wire, machine)
 
 
 @pytest.mark.fresh
+def test_a_dead_panel_holds_up_no_other(wire, machine):
+    dead, alive = wire("uart").attach(), wire("usb").attach()
+    keys = Keys(alive)
+    # The reply to a reboot is waited for longer than any other, and text queues behind it.
+    trap = dead.line.lose(5)
+    machine.spawn(f"echo 1 >{dead.sysfs}/reboot; echo over")
+    until(lambda: not trap.count)
+    machine.write(dead.lcd, "stuck")
+    assert alive.show("alive")[0] == "alive"
+    alive.panel.tap("up")
+    until(keys.events, taps("up"))
+    assert "over" not in machine.read("/tmp/spawned") and dead.panel.screen()[0] != "stuck"
+
+
 def test_unplugging_with_every_node_open_gives_enodev(wire, machine):
     front = wire("usb", onewire={0: Thermometer(20)}).attach()
     machine.py(f"""

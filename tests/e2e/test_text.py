@@ -1,11 +1,12 @@
 # SPDX-License-Identifier: GPL-2.0
 """The text device."""
 
+import collections
 import errno
 import os
 
 import pytest
-from helpers import bring_up, changes, fails_with, take_down
+from helpers import bring_up, changes, fails_with, flood, take_down
 
 from rig.tools import until
 
@@ -139,6 +140,26 @@ def test_one_changed_digit_in_a_page_is_one_packet(front, machine):
     machine.sh(f"printf '{page}' 7 >{front.lcd}")
     assert front.show("")[0] == "load 0.47"
     assert changes(front.panel, since) == [(31, b"\x08\x007")]
+
+
+def test_a_fast_writer_loses_frames_but_never_waits_and_no_row_starves(attach, machine):
+    front = attach("cfa635", baud=19200)
+    front.show("")
+    since = len(front.panel.log)
+    flood(front)
+    until(lambda: len(front.panel.heard(31, since=since)) > 80)
+    rows = collections.Counter(entry.data[1] for entry in front.panel.heard(31, since=since))
+    assert len(rows) == 4 and min(rows.values()) > max(rows.values()) * 0.7
+    machine.py("forget()")
+
+    # A writer that waited for the wire would cost a packet for each frame.
+    since = len(front.panel.log)
+    machine.py(f"""
+        lcd = hold({front.lcd!r})
+        for frame in range(5000):
+            os.write(lcd, b"\\033[H%20d" % frame)""")
+    until(lambda: front.panel.screen()[0], "4999".rjust(20))
+    assert len(front.panel.heard(31, since=since)) < 5000 / 4
 
 
 def test_a_clear_alone_blanks_the_screen_without_fsync(front, machine):

@@ -94,23 +94,28 @@ def test_it_cannot_start_while_the_reset_pin_is_requested_but_takes_a_left_one_b
     assert front.panel.watchdog and front.panel.has_function(3)
 
 
-def test_a_ping_goes_ahead_of_text_and_leds(wire, machine):
+@pytest.mark.parametrize("code", [29, 17], ids=["ping", "fan"])
+def test_a_ping_and_a_fan_change_go_ahead_of_text_and_leds(wire, machine, code):
     front = wire("uart", "cfa635", baud=19200).attach()
     dog = Watchdog(front)
+    front["hwmon/pwm1"] = 100
     machine.sh("modprobe ledtrig_timer; for led in /sys/class/leds/cfa0*; do "
                "echo timer >$led/trigger; echo 9 >$led/delay_on; echo 9 >$led/delay_off; done")
     flood(front)
     machine.py(f"repeat(lambda: write({front.path('contrast')!r}, 90))")
 
-    # Hold one packet's reply up, so that all the others are queued when the ping comes.
-    # A ping that the guest sends after the hold is over proves nothing, hence the median.
+    # Hold one packet's reply up, so that all the others are queued when ours comes.
+    # One that the guest sends after the hold is over proves nothing, hence the median.
     ahead = []
-    for _ in range(7):
+    for pwm in range(110, 180, 10):
         trap = front.line.delay(0x5F, 0.2)
         until(lambda: trap.count, 0)
         since = len(front.panel.log)
-        dog.ping()
-        ahead.append([entry.code for entry in front.panel.heard(since=since)].index(29))
+        if code == 29:
+            dog.ping()
+        else:
+            front["hwmon/pwm1"] = pwm
+        ahead.append([entry.code for entry in front.panel.heard(since=since)].index(code))
     assert statistics.median(ahead) <= 1, ahead
 
 
