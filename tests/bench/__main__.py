@@ -5,8 +5,10 @@ from statistics import median, quantiles
 
 from rig.qemu import accelerator
 
-from . import works
-from .stage import CONTENDERS, Stage
+from . import key_profile, works
+from .stage import CONTENDERS, Stage, host_awake
+
+ROUNDS = 4
 
 
 def spread(delays):
@@ -22,18 +24,28 @@ def target(name, text, met):
     figure(name, f"{text:<30}{'met' if met else 'MISSED'}")
 
 
-def compare(stage, model, quiet):
-    rows, rates, keys, idle = {}, {}, {}, {}
-    for name in CONTENDERS:
+def race(stage, model):
+    """The contenders take turns, so that a busy spell of the host's falls on all of them."""
+    rows, rates, keys = ({name: [] for name in CONTENDERS} for _ in range(3))
+    for name in CONTENDERS * ROUNDS:
         with stage.contender(name, model, onewire=works.thermometers(2)) as entrant:
-            rows[name], rates[name] = works.rows(entrant), works.frame_rate(entrant)
-            keys[name] = works.keys(entrant)
-            commands, share = works.idle(entrant) if name != "floor" else (0, quiet)
-        idle[name] = commands, share - quiet
+            rows[name] += works.rows(entrant)
+            rates[name].append(works.frame_rate(entrant))
+            keys[name] += works.keys(entrant)
+    return rows, {name: median(rates[name]) for name in CONTENDERS}, keys
+
+
+def compare(stage, model, quiet):
+    rows, rates, keys = race(stage, model)
+    idle = {}
+    for name in CONTENDERS:
         figure(f"{name}: new row", spread(rows[name]))
         figure(f"{name}: frames a second", f"{rates[name]:.1f}")
         figure(f"{name}: key", spread(keys[name]))
         if name != "floor":
+            with stage.contender(name, model, onewire=works.thermometers(2)) as entrant:
+                commands, share = works.idle(entrant)
+            idle[name] = commands, share - quiet
             figure(f"{name}: idle", f"{commands:.2f} commands a second, {share - quiet:.2%} CPU")
 
     def ratio(name, value, met):
@@ -50,12 +62,16 @@ def compare(stage, model, quiet):
 
 def driver_alone(stage, model, frames_a_second):
     with stage.contender("driver", model) as entrant:
+        for part, delays in key_profile.measure(entrant).items():
+            figure(f"key: {part}", spread(delays))
+
         costs = works.status_page(entrant)
         target("one digit of a page: one packet", f"{max(map(len, costs))} at most",
                all(cost == [31] for cost in costs))
 
-        pace, delays, fairness = works.flood(entrant, frames_a_second)
+        pace, writes, delays, fairness = works.flood(entrant, frames_a_second)
         target("flood: the writer's pace, 100 x the wire", f"{pace:.0f} x", pace >= 100)
+        figure("flood: a write() takes", spread(writes))
         target("flood: last frame within 2 frame times", spread(delays),
                max(delays) * frames_a_second <= 2)
         figure("flood: two frame times are", f"{2000 / frames_a_second:.2f} ms")
@@ -71,6 +87,10 @@ def driver_alone(stage, model, frames_a_second):
         for latency in (0.016, 0.001):
             figure(f"frames a second, FTDI model, {latency * 1000:.0f} ms",
                    f"{works.ftdi_model(entrant, latency):.1f}")
+
+    for level in (8, 1):
+        rate, delays = works.fifo_trigger(stage, model, level)
+        figure(f"FIFO trigger at {level}", f"{rate:.1f} frames a second, key {spread(delays)}")
 
     commands = works.sensors(stage, model)
     target("sensors, 32 thermometers: no command", f"{len(commands)}", not commands)
@@ -99,4 +119,5 @@ def main():
         stage.stop()
 
 
-main()
+with host_awake():
+    main()

@@ -216,20 +216,45 @@ static char letter(long number)
 	return 'A' + number % 26;
 }
 
-/* Frames for COUNT ms, a hundred times as fast as the wire, then one of '#'. */
+/*
+ * Frames for COUNT ms, a hundred times as fast as the wire, then one of '#'.
+ * Prints how many microseconds each write took.
+ */
 static void flood(const struct contender *who)
 {
 	long gap = rows * (columns + 10) * 10 * 1000000L / baud / 100;
-	long start = now_us(), frames = 0;
+	long start = now_us(), frames = 0, before, i;
+	long *took = calloc(count * 1000L / gap + 1, sizeof(*took));
 
-	while (now_us() - start < count * 1000L) {
-		who->show(letter(frames++), rows);
+	if (!took)
+		err(1, "calloc");
+	while ((before = now_us()) - start < count * 1000L) {
+		who->show(letter(frames), rows);
+		took[frames++] = now_us() - before;
 		while (now_us() < start + frames * gap)
 			;
 	}
 	mark();
 	who->show('#', rows);
-	printf("%ld\n", frames);
+
+	/* Printing must not compete with the last frame. */
+	usleep(200000);
+	for (i = 0; i < frames; i++)
+		printf("%ld\n", took[i]);
+}
+
+/* Prints when each key came, on the clock that the kernel's trace uses. */
+static void keys(const struct contender *who)
+{
+	long when;
+
+	mark();
+	while (count--) {
+		who->wait_key();
+		when = now_us();
+		mark();
+		printf("%ld\n", when);
+	}
 }
 
 static void write_file(const char *path, const char *text)
@@ -277,10 +302,10 @@ int main(int argc, char **argv)
 		mark();
 		pause();
 	} else if (!strcmp(work, "keys")) {
-		for (i = 0, mark(); i < count; i++, mark())
-			who->wait_key();
+		keys(who);
 	} else {
 		/* Pauses of random length meet LCDd's frames at every phase. */
+		srandom(now_us());
 		for (i = 0; i < count; i++) {
 			usleep(150000 + random() % 125000);
 			mark();

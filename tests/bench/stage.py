@@ -2,6 +2,7 @@
 """The benchmark's machine, its clock, and the three contenders."""
 
 import contextlib
+import os
 import socket
 import struct
 import subprocess
@@ -17,6 +18,21 @@ from rig.tools import until
 
 SO_TIMESTAMPNS = 35
 CONTENDERS = ("driver", "floor", "LCDd", "LCDd tuned")
+FIFO_TRIGGER = "/sys/class/tty/ttyS1/rx_trig_bytes"
+
+
+@contextlib.contextmanager
+def host_awake():
+    """Waking a sleeping core takes long, and at random. These loops give way to all else."""
+    loops = [subprocess.Popen(["setpriv", "--pdeathsig", "KILL", "chrt", "--idle", "0",
+                               "taskset", "-c", str(cpu), "sh", "-c", "while :; do :; done"])
+             for cpu in os.sched_getaffinity(0)]
+    try:
+        yield
+    finally:
+        for loop in loops:
+            loop.kill()
+            loop.wait()
 
 
 class WatchedPanel(Panel):
@@ -55,6 +71,8 @@ class Stage(Machine):
                             Path(__file__).with_name("client.c")], check=True)
             self.py(f"open('/bin/client', 'wb').write({program.read_bytes()!r})")
         self.sh("chmod +x /bin/client")
+        # As cfa-attach@.service sets it, and for every contender
+        self.write(FIFO_TRIGGER, "1")
 
     def mark(self):
         """Wait for the next mark, and return its time on the emulator's clock."""

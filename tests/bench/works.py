@@ -8,9 +8,9 @@ import time
 from emulator import Thermometer
 from rig.tools import until
 
-from .stage import Entrant, WatchedPanel
+from .stage import FIFO_TRIGGER, Entrant, WatchedPanel
 
-SAMPLES = 40
+SAMPLES = 15
 TEXT = (6, 7, 8, 31)
 
 
@@ -35,23 +35,29 @@ def whole_frames(film):
     return times
 
 
-def frame_rate(entrant):
+def frame_rate(entrant, seconds=2):
     since = len(entrant.panel.film)
-    entrant.run("frames", 4000)
+    entrant.run("frames", seconds * 1000)
     times = whole_frames(entrant.panel.film[since:])[1:]
     return (len(times) - 1) / (times[-1] - times[0])
 
 
-def keys(entrant):
-    entrant.start("keys", SAMPLES, entrant.front.evdev if entrant.name == "driver" else None)
+def presses(entrant, samples):
+    """For each key: when it was pressed, and when the reader had it."""
+    entrant.start("keys", samples, entrant.front.evdev if entrant.name == "driver" else None)
     entrant.stage.mark()
-    delays = []
-    for _ in range(SAMPLES):
+    times = []
+    for _ in range(samples):
         time.sleep(random.uniform(0.15, 0.275))
         start = time.monotonic()
         entrant.panel.press("up")
-        delays.append(entrant.stage.mark() - start)
+        times.append((start, entrant.stage.mark()))
         entrant.panel.release("up")
+    return times
+
+
+def keys(entrant):
+    delays = [read - pressed for pressed, read in presses(entrant, SAMPLES)]
     entrant.stop()
     return delays
 
@@ -87,10 +93,13 @@ def status_page(entrant):
 
 
 def flood(entrant, frames_a_second):
-    """The writer's pace over the wire's, the last frame's delays, and the rows' fairness."""
-    panel, paces, delays, since = entrant.panel, [], [], len(entrant.panel.film)
-    for _ in range(10):
-        paces.append(int(entrant.run("flood", 500)) * 2 / frames_a_second)
+    """The writer's pace over the wire's, its writes' times, the last frames', and fairness."""
+    panel, since = entrant.panel, len(entrant.panel.film)
+    paces, writes, delays = [], [], []
+    for _ in range(20):
+        burst = [int(took) / 1e6 for took in entrant.run("flood", 500).split()]
+        paces.append(len(burst) * 2 / frames_a_second)
+        writes += burst
         start = entrant.stage.mark()
         until(lambda: set("".join(panel.screen())), {"#"})
         delays.append(panel.shown(ord("#"), start, panel.model.rows) - start)
@@ -98,7 +107,7 @@ def flood(entrant, frames_a_second):
     film = [screen for _, screen in panel.film[since:]]
     updates = [sum(old[row] != new[row] for old, new in zip(film, film[1:]))
                for row in range(panel.model.rows)]
-    return min(paces), delays, min(updates) / max(updates)
+    return min(paces), writes, delays, min(updates) / max(updates)
 
 
 def urgent(entrant, device, code):
@@ -143,6 +152,15 @@ def ftdi_model(entrant, latency):
         return frame_rate(entrant)
     finally:
         entrant.front.line.latency = 0
+
+
+def fifo_trigger(stage, model, level):
+    """Frames a second and key delays, with the UART interrupting at this many bytes."""
+    stage.write(FIFO_TRIGGER, str(level))
+    with stage.contender("driver", model) as entrant:
+        figures = frame_rate(entrant), keys(entrant)
+    stage.write(FIFO_TRIGGER, "1")
+    return figures
 
 
 def kernel_bytes(stage):
