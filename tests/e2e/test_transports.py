@@ -102,6 +102,24 @@ def test_the_ftdi_latency_is_removed_and_put_back(wire, machine, holder):
     assert re.findall(rb"\x40\x09(.)\0\0\0\0\0", capture, re.S)[-3:] == [b"\x10", b"\1", b"\x10"]
 
 
+@pytest.mark.stock
+def test_a_native_usb_panel_works_through_cdc_acm_and_can_be_unplugged(wire, machine):
+    front = wire("acm", onewire={0: Thermometer(21.5)}).attach()
+    keys = Keys(front)
+    front.panel.tap("left")
+    until(keys.events, taps("left"))
+    assert (front.show("native")[0], front["hwmon/temp1_input"]) == ("native", "21500")
+
+    lcd = machine.py(f"hold({front.lcd!r})")
+    machine.write("/sys/class/udc/dummy_udc.0/soft_connect", "disconnect")
+    until(lambda: machine.glob(front.sysfs) + machine.glob("/dev/ttyACM*"), [])
+    with fails_with(errno.ENODEV):
+        machine.py(f"os.write({lcd}, b'x')")
+    machine.py("forget()")
+    machine.sh("rmmod g_serial")
+    until(lambda: machine.attempt("rmmod cdc_acm")[0], 0)
+
+
 @pytest.mark.slow
 @pytest.mark.fresh
 def test_a_usb_port_that_is_reset_in_resume_is_a_replug(wire, machine):

@@ -8,17 +8,18 @@ from .tools import until
 CLASS = "/sys/class/cfa"
 SERDEV_DRIVER = "/sys/bus/serial/drivers/cfa_serdev"
 I2C_BUS = "/sys/bus/i2c/devices/i2c-9"
+LINES = {"ldattach": "uart", "acm": "pty"}
 
 
 class Front:
-    """Transports are "uart" and "usb" (or "usb1"...), attached through sysfs; "ldattach" and
-    "pty", with a holder; "serdev" and "i2c".
+    """Transports are "uart", "usb" (or "usb1"...) and "acm", attached through sysfs; "ldattach"
+    and "pty", with a holder; "serdev" and "i2c".
     """
 
     def __init__(self, machine, panel, transport="uart"):
         self.machine = machine
         self.transport = "usb0" if transport == "usb" else transport
-        self.line = machine.lines["uart" if transport == "ldattach" else self.transport]
+        self.line = machine.lines[LINES.get(transport, self.transport)]
         self.panel = self.line.plug(panel)
         self.holder = None
         self.patience = 15
@@ -32,6 +33,10 @@ class Front:
             machine.plug_usb(transport)
             new, = until(lambda: set(machine.glob("/dev/ttyUSB*")) - set(before))
             return new[len("/dev/"):]
+        if transport == "acm":
+            machine.sh("modprobe cdc_acm")
+            machine.py("relay_gadget('pty', 0x223b, 0x000b)")
+            return machine.find("/dev/ttyACM*")[len("/dev/"):]
         if transport == "pty":
             return machine.py("relay_pty('pty')").replace("/dev/pts/", "pts")
         return {"serdev": "serial0-0", "i2c": "9-002a"}.get(transport, "ttyS1")

@@ -43,7 +43,7 @@ class Wired(Qemu):
     uart          ttyS1
     serdev        the third UART, which the ACPI tables give to a panel
     i2c           bus 9, once cfa_test_i2c is loaded
-    pty           a virtio port, for the agent to relay to a pty
+    pty           a virtio port, for the agent to relay to a pty or a USB gadget
     usb0...       FTDI adapters, once plug_usb() has plugged them in
     """
 

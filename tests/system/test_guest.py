@@ -99,6 +99,7 @@ def test_panels_are_attached_at_boot_and_get_stable_names(guest):
     assert [guest.read(f"/dev/cfa/{panel}/panel/model")
             for panel in ("ttyS1", "usb0", "serial0-0")] == ["CFA633", "CFA635", "CFA533"]
     assert guest.read("/dev/cfa/usb0/hwmon/name") == "cfa635"
+    assert guest.read("/sys/class/tty/ttyS1/rx_trig_bytes") == "1"
     assert "installed" in guest.sh("dkms status cfa")
     assert not guest.attempt("pgrep -a 'ldattach|LCDd'")[1]
 
@@ -183,6 +184,16 @@ def test_udev_attaches_exactly_the_panels_usb_ids_and_keeps_modem_manager_away(g
     said = udev_says(guest, USB_IDS[0])
     assert ignore in said and wants not in said
     guest.unplug_usb("usb1")
+
+
+def test_a_native_usb_panel_works_when_it_is_plugged_in(guest):
+    panel = guest.lines["pty"].plug(Panel("cfa735"))
+    guest.py("relay_gadget('pty', 0x223b, 0x0004)")
+    guest.write(guest.find("/dev/cfa/ttyACM0/lcd", timeout=60), "plugged in")
+    until(lambda: panel.screen()[0], "plugged in")
+    guest.write("/sys/class/udc/dummy_udc.0/soft_connect", "disconnect")
+    until(lambda: guest.glob("/dev/cfa/ttyACM0"), [])
+    guest.py("forget()")
 
 
 def test_a_replug_while_systemd_holds_the_watchdog_resets_no_healthy_host(guest):

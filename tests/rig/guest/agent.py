@@ -6,6 +6,7 @@ this module and keeps its own from one request to the next, until forget().
 """
 
 import ast
+import contextlib
 import errno
 import fcntl
 import glob
@@ -97,18 +98,34 @@ def repeat(function):
     threads[-1].start()
 
 
+def relay(near, name):
+    """Join a descriptor and a virtio port, until forget()."""
+    far = hold(port(name), os.O_RDWR)
+
+    def move():
+        for fd in select.select([near, far], [], [], 0.1)[0]:
+            with contextlib.suppress(OSError):      # An unplugged gadget takes nothing.
+                os.write(far if fd == near else near, os.read(fd, 4096))
+    repeat(move)
+
+
 def relay_pty(name):
     """Make a pty whose far end is a virtio port, and return the slave's path."""
     master, slave = os.openpty()
     tty.setraw(slave)
-    far = hold(port(name), os.O_RDWR)
     descriptors.extend((master, slave))
-
-    def relay():
-        for fd in select.select([master, far], [], [], 0.1)[0]:
-            os.write(far if fd == master else master, os.read(fd, 4096))
-    repeat(relay)
+    relay(master, name)
     return os.ttyname(slave)
+
+
+def relay_gadget(name, vendor, product):
+    """Plug in a CDC ACM device, made of the kernel's gadget on a software USB controller."""
+    subprocess.run(["modprobe", "dummy_hcd"], check=True)
+    subprocess.run(["modprobe", "g_serial", f"idVendor={vendor}", f"idProduct={product}"],
+                   check=True)
+    gadget = hold("/dev/ttyGS0", os.O_RDWR | os.O_NOCTTY)
+    tty.setraw(gadget)
+    relay(gadget, name)
 
 
 def kernel_log():
