@@ -5,6 +5,7 @@
 #include <linux/kernel.h>
 
 #include "cfa_charset.h"
+#include "cfa_marks.h"
 
 #define CFA_NOT_IN_ROM		0
 
@@ -55,9 +56,9 @@ static const struct cfa_mapping cfa_ks0073[] = {
 #define CFA_WIDE_FIRST		0xff01
 #define CFA_WIDE_LAST		0xff5e
 
-/* The ASCII that is nearest to each of U+00A0 to U+017F */
+/* The ASCII that is nearest to each of U+00A0 to U+025F */
 #define CFA_LATIN_FIRST		0xa0
-#define CFA_LATIN_LAST		0x17f
+#define CFA_LATIN_LAST		0x25f
 #define CFA_LATIN_ROW		32
 static const char cfa_latin[][CFA_LATIN_ROW + 1] = {
 	" !cL?Y|S\"ca<--R-o+23'uP.,1o>????",
@@ -67,6 +68,27 @@ static const char cfa_latin[][CFA_LATIN_ROW + 1] = {
 	"GgGgHhHhIiIiIiIiIiIiJjKkkLlLlLlL",
 	"lLlNnNnNnnNnOoOoOoOoRrRrRrSsSsSs",
 	"SsTtTtTtUuUuUuUuUuUuWwYyYZzZzZzs",
+	"bBBb??OCcDDDd?EEEFfG???IKkl?MNnO",
+	"Oo??Pp?????tTtTUu?VYyZz?????????",
+	"????DDdLLlNNnAaIiOoUuUuUuUuUueAa",
+	"AaAaGgGgKkOoOo??jDDdGg??NnAaAaOo",
+	"AaAaEeEeIiIiOoOoRrRrUuUuSsTt??Hh",
+	"Nd??ZzAaEeOoOoOoOoYylntj??ACcLTs",
+	"z??BUVEeJjQqRrYya??bocddee?eeeej",
+};
+
+/* And to each of U+1E00 to U+1EFF */
+#define CFA_EXTRA_FIRST		0x1e00
+#define CFA_EXTRA_LAST		0x1eff
+static const char cfa_extra[][CFA_LATIN_ROW + 1] = {
+	"AaBbBbBbCcDdDdDdDdDdEeEeEeEeEeFf",
+	"GgHhHhHhHhHhIiIiKkKkKkLlLlLlLlMm",
+	"MmMmNnNnNnNnOoOoOoOoPpPpRrRrRrRr",
+	"SsSsSsSsSsTtTtTtTtUuUuUuUuUuVvVv",
+	"WwWwWwWwWwXxXxYyZzZzZzhtwyasssS?",
+	"AaAaAaAaAaAaAaAaAaAaAaAaEeEeEeEe",
+	"EeEeEeEeIiIiOoOoOoOoOoOoOoOoOoOo",
+	"OoOoUuUuUuUuUuUuUuYyYyYyYy????Yy",
 };
 
 struct cfa_range {
@@ -78,13 +100,7 @@ struct cfa_range {
 /* Look-alikes. Those that are like 0 take no cell. */
 static const struct cfa_range cfa_ranges[] = {
 	{ 0x00ad, 0x00ad, 0 },		/* soft hyphen */
-	{ 0x0218, 0x0218, 'S' }, { 0x0219, 0x0219, 's' },
-	{ 0x021a, 0x021a, 'T' }, { 0x021b, 0x021b, 't' },
-	{ 0x0300, 0x036f, 0 },		/* combining marks */
 	{ 0x03bc, 0x03bc, 0x00b5 },	/* Greek mu, like the micro sign */
-	{ 0x0483, 0x0489, 0 },
-	{ 0x1ab0, 0x1aff, 0 },
-	{ 0x1dc0, 0x1dff, 0 },
 	{ 0x2000, 0x200a, ' ' },
 	{ 0x200b, 0x200f, 0 },		/* zero-width spaces, joiners, direction marks */
 	{ 0x2010, 0x2015, '-' },
@@ -97,16 +113,12 @@ static const struct cfa_range cfa_ranges[] = {
 	{ 0x2039, 0x2039, '<' }, { 0x203a, 0x203a, '>' },
 	{ 0x2060, 0x206f, 0 },
 	{ 0x20ac, 0x20ac, 'E' },
-	{ 0x20d0, 0x20ff, 0 },
 	{ 0x2126, 0x2126, 0x03a9 },	/* the ohm sign, like omega */
 	{ 0x2191, 0x2191, '^' }, { 0x2193, 0x2193, 'v' },
 	{ 0x2212, 0x2212, '-' },
 	{ 0x2500, 0x2501, '-' }, { 0x2502, 0x2503, '|' }, { 0x250c, 0x254b, '+' },
 	{ 0x25b6, 0x25ba, '>' }, { 0x25c0, 0x25c4, '<' },
 	{ 0x3000, 0x3000, ' ' },
-	{ 0x3099, 0x309a, 0 },
-	{ 0xfe00, 0xfe0f, 0 },		/* variation selectors */
-	{ 0xfe20, 0xfe2f, 0 },
 	{ 0xfeff, 0xfeff, 0 },		/* byte-order mark */
 };
 
@@ -136,9 +148,14 @@ static u32 cfa_look_alike(u32 c)
 	for (i = 0; i < ARRAY_SIZE(cfa_ranges); i++)
 		if (c >= cfa_ranges[i].first && c <= cfa_ranges[i].last)
 			return cfa_ranges[i].like;
+	for (i = 0; i < ARRAY_SIZE(cfa_marks) && c >= cfa_marks[i][0]; i++)
+		if (c <= cfa_marks[i][1])
+			return 0;
 
 	if (c >= CFA_LATIN_FIRST && c <= CFA_LATIN_LAST)
 		return cfa_latin[(c - CFA_LATIN_FIRST) / CFA_LATIN_ROW][c % CFA_LATIN_ROW];
+	if (c >= CFA_EXTRA_FIRST && c <= CFA_EXTRA_LAST)
+		return cfa_extra[(c - CFA_EXTRA_FIRST) / CFA_LATIN_ROW][c % CFA_LATIN_ROW];
 	if (c >= CFA_WIDE_FIRST && c <= CFA_WIDE_LAST)
 		return c - CFA_WIDE_FIRST + '!';
 

@@ -4,6 +4,8 @@
 import collections
 import errno
 import os
+import sys
+import unicodedata
 
 import pytest
 from helpers import bring_up, changes, fails_with, flood, take_down
@@ -92,6 +94,20 @@ def test_what_the_rom_lacks_is_drawn_or_approximated(attach):
     mine = "".join(f"\033[LG{slot}{slot + 16:02x};" for slot in range(1, 8))
     assert front.show(f"\f{mine}\\é")[0] == "⓪e"
     assert [glyph[0] for glyph in front.panel.now.glyphs[1:]] == list(range(17, 24))
+
+
+def test_no_combining_mark_takes_a_cell_and_each_latin_letter_has_its_base(attach):
+    front = attach("cfa635")
+    everything = [chr(code) for code in range(0x100, sys.maxunicode)]
+    marks = "".join(c for c in everything if unicodedata.category(c) in ("Mn", "Me"))
+    assert front.show(f"a{marks}b")[0] == "ab"
+
+    bases = {c: base for c in everything[:0x1f00]
+             if (base := unicodedata.normalize("NFD", c)[0]).isascii() and base.isalpha()}
+    letters = "".join(bases)
+    for start in range(0, len(letters), 20):
+        row = letters[start:start + 20]
+        assert front.show("\f" + row)[0] == "".join(bases[c] for c in row)
 
 
 def test_text_as_other_systems_write_it(front):
