@@ -120,6 +120,18 @@ def test_a_ping_and_a_fan_change_go_ahead_of_text_and_leds(wire, machine, code):
 
 
 @pytest.mark.slow
+@pytest.mark.stock
+def test_hibernation_stops_the_watchdog_until_it_is_over(wire, machine):
+    """As far as the kernel goes without a disk: the devices are frozen, and thawed again."""
+    front = wire().attach()
+    Watchdog(front, timeout=30)
+    since = len(front.panel.log)
+    machine.sh("cd /sys/power; echo devices >pm_test; echo disk >state; echo none >pm_test")
+    assert [entry.data[0] for entry in front.panel.heard(29, since=since)][:2] == [0, 30]
+    assert front.show("thawed")[0] == "thawed" and front.panel.watchdog
+
+
+@pytest.mark.slow
 @pytest.mark.fresh
 def test_a_hung_guest_is_reset_and_a_healthy_one_is_not(wire, machine):
     front = wire().attach()
