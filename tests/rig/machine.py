@@ -110,7 +110,7 @@ class Machine(Wired):
         self.drivers = drivers
         command_line = "console=ttyS0,115200 loglevel=4 mitigations=off nokaslr no_timer_check " \
                        "rootfstype=ramfs tsc=reliable cryptomgr.notests 8250.nr_uarts=5 " \
-                       "kunit.enable=1"
+                       "kunit.enable=1 maxcpus=1"
         super().__init__([*boot_arguments(kernel), "-append", command_line, *extra], **options)
         try:
             self.wait_for_boot()
@@ -120,6 +120,7 @@ class Machine(Wired):
 
     def wait_for_boot(self):
         self.wait_for_agent()
+        assert self.py("os.cpu_count()") == len(self.monitor("query-cpus-fast"))
         if self.drivers:
             self.sh("modprobe -a " + " ".join(self.drivers))
 

@@ -65,7 +65,8 @@ def running(installed, tmp_path_factory):
 
     machine = Wired(["-kernel", image / "vmlinuz", "-initrd", image / "initrd",
                      "-drive", f"file={image}/disk,format=raw,if=virtio,cache=unsafe", "-append",
-                     "root=/dev/vda rw console=ttyS0,115200 quiet mitigations=off no_timer_check"])
+                     "root=/dev/vda rw console=ttyS0,115200 quiet mitigations=off no_timer_check"],
+                    cpus=1)     # See the small guest's init; systemd goes on patching the kernel.
     try:
         machine.serial = machine.lines["uart"].plug(Panel("cfa633", onewire={0: Thermometer(40)}))
         machine.usb = machine.lines["usb0"].plug(Panel("cfa635"))
