@@ -1,7 +1,10 @@
 # SPDX-License-Identifier: GPL-2.0
 """Measure, and print each figure beside its target. A missed target is no failure of the run."""
 
-from statistics import median, quantiles
+from collections import defaultdict
+from contextlib import contextmanager
+from pathlib import Path
+from statistics import mean, median, quantiles
 
 from rig.qemu import accelerator
 
@@ -26,38 +29,43 @@ def target(name, text, met):
 
 def race(stage, model):
     """The contenders take turns, so that a busy spell of the host's falls on all of them."""
-    rows, rates, keys = ({name: [] for name in CONTENDERS} for _ in range(3))
+    samples = {name: defaultdict(list) for name in CONTENDERS}
     for name in CONTENDERS * ROUNDS:
+        mine = samples[name]
         with stage.contender(name, model, onewire=works.thermometers(2)) as entrant:
-            rows[name] += works.rows(entrant)
-            rates[name].append(works.frame_rate(entrant))
-            keys[name] += works.keys(entrant)
-    return rows, {name: median(rates[name]) for name in CONTENDERS}, keys
+            mine["row"] += works.rows(entrant)
+            mine["frame"] += works.frames(entrant)
+            mine["key"] += works.keys(entrant)
+            commands, share = works.idle(entrant)
+        mine["commands"].append(commands)
+        mine["CPU"].append(share)
+    return samples
 
 
-def compare(stage, model, quiet):
-    rows, rates, keys = race(stage, model)
-    idle = {}
-    for name in CONTENDERS:
-        figure(f"{name}: new row", spread(rows[name]))
-        figure(f"{name}: frames a second", f"{rates[name]:.1f}")
-        figure(f"{name}: key", spread(keys[name]))
-        if name != "floor":
-            with stage.contender(name, model, onewire=works.thermometers(2)) as entrant:
-                commands, share = works.idle(entrant)
-            idle[name] = commands, share - quiet
-            figure(f"{name}: idle", f"{commands:.2f} commands a second, {share - quiet:.2%} CPU")
+def compare(stage, model):
+    """Returns the floor's frames a second."""
+    samples = race(stage, model)
+    row, frame, key, commands, cpu = ({name: median(samples[name][work]) for name in CONTENDERS}
+                                      for work in ("row", "frame", "key", "commands", "CPU"))
+    # An idle floor does nothing, so its share is the guest's own.
+    cpu = {name: share - cpu["floor"] for name, share in cpu.items()}
+    for name, mine in samples.items():
+        for work in ("row", "frame", "key"):
+            figure(f"{name}: {work}", spread(mine[work]))
+        figure(f"{name}: frames a second",
+               f"{1 / frame[name]:.1f} ({1 / mean(mine['frame']):.1f} with every stall counted)")
+        figure(f"{name}: idle", f"{commands[name]:.2f} commands a second, {cpu[name]:.2%} CPU")
 
     def ratio(name, value, met):
         target(name, f"{value:.2f}", met(value))
-    row, key = ({name: median(delays) for name, delays in table.items()} for table in (rows, keys))
     ratio("row / floor, at most 1.2", row["driver"] / row["floor"], lambda x: x <= 1.2)
     ratio("tuned LCDd / row, at least 3", row["LCDd tuned"] / row["driver"], lambda x: x >= 3)
-    ratio("frames / floor, at least 0.9", rates["driver"] / rates["floor"], lambda x: x >= 0.9)
+    ratio("frames / floor, at least 0.9", frame["floor"] / frame["driver"], lambda x: x >= 0.9)
     ratio("tuned LCDd / key, at least 10", key["LCDd tuned"] / key["driver"], lambda x: x >= 10)
-    ratio("idle commands a second, at most 1", idle["driver"][0], lambda x: x <= 1)
-    ratio("idle CPU / LCDd's, under 0.2", idle["driver"][1] / idle["LCDd"][1], lambda x: x < 0.2)
-    return rates["floor"]
+    figure("tuned LCDd / the floor's key", f"{key['LCDd tuned'] / key['floor']:.2f}")
+    ratio("idle commands a second, at most 1", commands["driver"], lambda x: x <= 1)
+    ratio("idle CPU / LCDd's, under 0.2", cpu["driver"] / cpu["LCDd"], lambda x: x < 0.2)
+    return 1 / frame["floor"]
 
 
 def driver_alone(stage, model, frames_a_second):
@@ -98,25 +106,43 @@ def driver_alone(stage, model, frames_a_second):
     target("attach to first text, under 500 ms", spread(delays), max(delays) < 0.5)
 
 
-def main():
-    stage = Stage()
-    try:
-        quiet = works.busy_share(stage, 15)
-        print(f"Linux {stage.sh('uname -r').strip()} under {accelerator()}; "
-              f"an idle guest takes {quiet:.2%} CPU, which is subtracted")
-        for model, baud in [("cfa633", 19200), ("cfa635", 115200)]:
-            print(f"\n{model.upper()} at {baud} baud")
-            driver_alone(stage, model, compare(stage, model, quiet))
+def many_panels(stage):
+    for count in (1, 16):
+        memory, share, alive, beside_dead = works.many(stage, count)
+        figure(f"{count}: for each", f"{memory / 1024:.0f} KiB, {share:.2%} CPU")
+        figure(f"{count}: new row", spread(alive))
+    figure("16: new row, with the other 15 dead", spread(beside_dead))
 
-        print("\nCFA635s on USB")
-        for count in (1, 16):
-            memory, share, alive, beside_dead = works.many(stage, count)
-            figure(f"{count}: for each", f"{memory / 1024:.0f} KiB, {share:.2%} CPU")
-            figure(f"{count}: new row", spread(alive))
-        figure("16: new row, with the other 15 dead", spread(beside_dead))
+
+@contextmanager
+def booted(**options):
+    stage = Stage(**options)
+    try:
+        yield stage
         assert not stage.complaints(), stage.complaints()
     finally:
         stage.stop()
+
+
+def host_ticks():
+    """Those that a virtual host lost to its neighbours, and all of them."""
+    ticks = [int(field) for field in Path("/proc/stat").read_text().split()[1:9]]
+    return ticks[-1], sum(ticks)
+
+
+def main():
+    before = host_ticks()
+    with booted() as stage:
+        print(f"Linux {stage.sh('uname -r').strip()} under {accelerator()}")
+        for model, baud in [("cfa633", 19200), ("cfa635", 115200)]:
+            print(f"\n{model.upper()} at {baud} baud", flush=True)
+            driver_alone(stage, model, compare(stage, model))
+
+    print("\nCFA635s on USB")
+    with booted(usb_ports=16) as stage:
+        many_panels(stage)
+    stolen, total = (now - then for now, then in zip(host_ticks(), before))
+    print(f"\nThe host lost {stolen / total:.1%} of its time to its neighbours.")
 
 
 with host_awake():

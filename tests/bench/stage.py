@@ -56,12 +56,12 @@ class WatchedPanel(Panel):
 class Stage(Machine):
     """The guest's marks arrive as datagrams, which the host's kernel timestamps."""
 
-    def __init__(self):
+    def __init__(self, usb_ports=0):
         self.marker = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
         self.marker.bind(("127.0.0.1", 0))
         self.marker.setsockopt(socket.SOL_SOCKET, SO_TIMESTAMPNS, 1)
         port = self.marker.getsockname()[1]
-        super().__init__("6.12", usb_ports=16, extra=[
+        super().__init__("6.12", usb_ports=usb_ports, extra=[
             "-chardev", f"udp,id=mark,host=127.0.0.1,port={port},localaddr=127.0.0.1",
             "-device", "isa-debugcon,chardev=mark"])
 

@@ -4,6 +4,7 @@
 import contextlib
 import random
 import time
+from statistics import median
 
 from emulator import Thermometer
 from rig.tools import until
@@ -11,6 +12,7 @@ from rig.tools import until
 from .stage import FIFO_TRIGGER, Entrant, WatchedPanel
 
 SAMPLES = 15
+IDLE_SECONDS = 5
 TEXT = (6, 7, 8, 31)
 
 
@@ -35,11 +37,16 @@ def whole_frames(film):
     return times
 
 
-def frame_rate(entrant, seconds=2):
+def frames(entrant):
+    """The times from each whole frame on the glass to the next."""
     since = len(entrant.panel.film)
-    entrant.run("frames", seconds * 1000)
+    entrant.run("frames", 2000)
     times = whole_frames(entrant.panel.film[since:])[1:]
-    return (len(times) - 1) / (times[-1] - times[0])
+    return [later - earlier for earlier, later in zip(times, times[1:])]
+
+
+def frame_rate(entrant):
+    return 1 / median(frames(entrant))
 
 
 def presses(entrant, samples):
@@ -74,7 +81,7 @@ def idle(entrant):
     entrant.stage.mark()
     time.sleep(1)
     since, start = len(entrant.panel.log), time.monotonic()
-    share = busy_share(entrant.stage, 15)
+    share = busy_share(entrant.stage, IDLE_SECONDS)
     commands = len(entrant.panel.log) - since
     entrant.stop()
     return commands / (time.monotonic() - start), share
