@@ -12,6 +12,7 @@ wanted=(virtio_pci virtio_console evdev xhci_pci ftdi_sio i2c_dev watchdog wire 
 	w1_ds2413 ledtrig_timer charlcd)
 [ "$1" = debug ] || wanted+=(cdc_acm dummy_hcd g_serial usb_f_acm)
 
+need cpio xz-utils
 userland=$("$RIG/userland.sh")
 kernel=$("$RIG/kernel.sh" "$1")
 build=$("$RIG/build.sh" "$1")
