@@ -167,7 +167,6 @@ def test_several_panels_are_apart_and_take_the_lowest_free_number(wire, machine)
     assert wire("usb1").attach().name == "cfa0"
 
 
-@pytest.mark.fresh
 def test_a_dead_panel_holds_up_no_other(wire, machine):
     dead, alive = wire("uart").attach(), wire("usb").attach()
     keys = Keys(alive)
@@ -182,6 +181,7 @@ def test_a_dead_panel_holds_up_no_other(wire, machine):
     assert "over" not in machine.read("/tmp/spawned") and dead.panel.screen()[0] != "stuck"
 
 
+@pytest.mark.fresh
 def test_unplugging_with_every_node_open_gives_enodev(wire, machine):
     front = wire("usb", onewire={0: Thermometer(20)}).attach()
     machine.py(f"""
