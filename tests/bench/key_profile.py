@@ -5,12 +5,12 @@ import re
 import time
 from unittest import mock
 
+from rig.machine import TRACING
 from rig.tools import until
 
 from . import works
 
 SAMPLES = 40
-TRACING = "/sys/kernel/debug/tracing"
 # In the order in which a key passes them
 EVENTS = {"irq/irq_handler_entry": 'name == "ttyS1"',
           "workqueue/workqueue_execute_start": "function == 0x{flush_to_ldisc}",
@@ -26,7 +26,7 @@ def switch_tracing(stage, on):
         stage.sh(f"echo mono >{TRACING}/trace_clock")
     for event, condition in EVENTS.items():
         stage.write(f"{TRACING}/events/{event}/filter", condition.format(flush_to_ldisc=address))
-        stage.write(f"{TRACING}/events/{event}/enable", str(int(on)))
+        stage.switch_trace_event(event, on)
 
 
 def in_the_guest(trace, read):

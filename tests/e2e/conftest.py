@@ -63,6 +63,8 @@ def machine(request, garage):
         assert not [line.failure for line in machine.lines.values() if line.failure]
         if machine.spent:
             return
+        if request.node.failed:
+            print(machine.attempt(f"grep . {CLASS}/cfa*/statistics/*")[1])
         for line in machine.lines.values():
             line.noise, line.traps, line.silent = None, [], False
         machine.py(TIDY)

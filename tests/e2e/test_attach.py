@@ -9,7 +9,7 @@ from helpers import Keys, changes, fails_with, settles_to, taps
 
 from emulator import Thermometer
 from rig.front import CLASS
-from rig.machine import DRIVERS
+from rig.machine import DRIVERS, TRACING
 from rig.tools import until
 
 ALL = "atx backlight gpio hwmon keypad lcd nvmem pwm w1 wdt"
@@ -215,10 +215,11 @@ def test_modules_unload_and_load_under_an_attached_panel(wire, machine):
 
 
 def test_packets_are_traced(front, machine):
-    machine.sh("mountpoint -q /sys/kernel/tracing || mount -t tracefs none /sys/kernel/tracing; "
-               "cd /sys/kernel/tracing; echo >trace; echo 1 >events/cfa/enable")
+    machine.sh(f"echo >{TRACING}/trace")
+    machine.switch_trace_event("cfa", True)
     front["/sys/class/backlight/cfa0/brightness"] = 42
-    trace = machine.sh("cd /sys/kernel/tracing; echo 0 >events/cfa/enable; cat trace")
+    machine.switch_trace_event("cfa", False)
+    trace = machine.read(f"{TRACING}/trace")
     assert f"cfa_tx: {front.port} type=0x0e data=[2a" in trace
     assert f"cfa_rx: {front.port} type=0x4e data=[]" in trace
 

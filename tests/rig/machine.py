@@ -15,6 +15,7 @@ from .tools import RIG, TOP, need, script, until
 DRIVERS = ("cfa_core cfa_ldisc cfa_lcd cfa_keypad cfa_hwmon cfa_gpio cfa_leds cfa_backlight "
            "cfa_wdt cfa_nvmem cfa_pwm cfa_w1 cfa_atx").split()
 ACPI_TABLES = [RIG / "i2c-bridge.asl", *sorted((TOP / "Documentation/examples").glob("*.asl"))]
+TRACING = "/sys/kernel/debug/tracing"
 COMPLAINT = re.compile(r"WARNING|BUG|Oops|UBSAN|KASAN|Call Trace|INFO: |kmemleak: \d+ new|"
                        r"bad port count|!= #fd|ODEBUG|Kernel panic")
 scratch = tempfile.TemporaryDirectory(prefix="cfa-")
@@ -123,6 +124,11 @@ class Machine(Wired):
         assert self.py("os.cpu_count()") == len(self.monitor("query-cpus-fast"))
         if self.drivers:
             self.sh("modprobe -a " + " ".join(self.drivers))
+
+    def switch_trace_event(self, event, on):
+        """This patches code that may be running. The guest's init says why that takes one CPU."""
+        self.sh(f"""cpu=/sys/devices/system/cpu/cpu1/online
+                    echo 0 >$cpu; echo {on:d} >{TRACING}/events/{event}/enable; echo 1 >$cpu""")
 
     def leaks(self):
         """What kmemleak finds. It reports only what is five seconds old, and was seen twice."""
