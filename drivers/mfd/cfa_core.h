@@ -96,6 +96,7 @@ struct cfa_lights {
  * @last_flushed: where @flush goes on
  * @state_lock: guards all below; taken in any context
  * @config: the configuration asked for
+ * @sent: the level that each pin was last sent, or U8_MAX
  * @asked: pins that were ever written
  * @dirty: pins whose @config is still to be sent
  * @next_flush: @flush does not run before this jiffy
@@ -115,6 +116,7 @@ struct cfa_pins {
 
 	spinlock_t state_lock;	/* see above */
 	struct cfa_pin_config config[CFA_NUM_PINS];
+	u8 sent[CFA_NUM_PINS];
 	unsigned long asked;
 	unsigned long dirty;
 	unsigned long next_flush;

@@ -10,6 +10,7 @@
 #include <linux/export.h>
 #include <linux/jiffies.h>
 #include <linux/minmax.h>
+#include <linux/string.h>
 
 #include "cfa_core.h"
 
@@ -60,6 +61,7 @@ static int cfa_pin_send(struct cfa_panel *panel, unsigned int pin)
 	spin_lock_irq(&pins->state_lock);
 	data[1] = pins->config[pin].level;
 	data[2] = pins->config[pin].mode;
+	pins->sent[pin] = data[1];
 	__clear_bit(pin, &pins->dirty);
 	spin_unlock_irq(&pins->state_lock);
 
@@ -124,19 +126,22 @@ static void cfa_pins_queue_flush(struct cfa_pins *pins)
 	queue_delayed_work(cfa_wq, &pins->flush, delay <= CFA_FLUSH_INTERVAL ? delay : 0);
 }
 
-/* Levels that are replaced before their turn are never sent. */
+/*
+ * Levels that are replaced before their turn are never sent. One that the module
+ * has already takes no turn, or an LED that blinks in step with the turns would
+ * seem to stand still.
+ */
 void cfa_pin_set_soon(struct cfa *cfa, unsigned int pin, u8 level)
 {
 	struct cfa_pins *pins = &to_cfa_panel(cfa)->pins;
 	unsigned long flags;
 
 	spin_lock_irqsave(&pins->state_lock, flags);
-	if (pins->config[pin].level != level || !test_bit(pin, &pins->asked)) {
-		pins->config[pin].level = level;
-		__set_bit(pin, &pins->asked);
-		__set_bit(pin, &pins->dirty);
+	pins->config[pin].level = level;
+	__set_bit(pin, &pins->asked);
+	__assign_bit(pin, &pins->dirty, level != pins->sent[pin]);
+	if (pins->dirty)
 		cfa_pins_queue_flush(pins);
-	}
 	spin_unlock_irqrestore(&pins->state_lock, flags);
 }
 EXPORT_SYMBOL_GPL(cfa_pin_set_soon);
@@ -150,7 +155,8 @@ static void cfa_pins_flush(struct work_struct *work)
 	mutex_lock(&pins->lock);
 	spin_lock_irq(&pins->state_lock);
 	dirty = pins->dirty;
-	pins->next_flush = jiffies + CFA_FLUSH_INTERVAL;
+	if (dirty)
+		pins->next_flush = jiffies + CFA_FLUSH_INTERVAL;
 	if (hweight_long(dirty) > 1)
 		cfa_pins_queue_flush(pins);
 	spin_unlock_irq(&pins->state_lock);
@@ -373,6 +379,7 @@ void cfa_pins_init(struct cfa_panel *panel)
 {
 	mutex_init(&panel->pins.lock);
 	spin_lock_init(&panel->pins.state_lock);
+	memset(panel->pins.sent, U8_MAX, sizeof(panel->pins.sent));
 	INIT_DELAYED_WORK(&panel->pins.flush, cfa_pins_flush);
 }
 

@@ -43,10 +43,11 @@ def test_a_die_is_a_gpio_line_too_and_the_last_write_wins(attach, machine):
     until(level(front, 12), 30)
 
 
-def test_a_fast_trigger_blinks_but_cannot_flood_the_link(attach, machine):
+@pytest.mark.parametrize("ms", [1, 8])
+def test_a_fast_trigger_blinks_but_cannot_flood_the_link(attach, machine, ms):
     front = attach("cfa635")
     machine.sh("modprobe ledtrig_timer; for led in /sys/class/leds/cfa0*; do "
-               "echo timer >$led/trigger; echo 1 >$led/delay_on; echo 1 >$led/delay_off; done")
+               f"cd $led; echo timer >trigger; echo {ms} >delay_on; echo {ms} >delay_off; done")
     start, since = time.monotonic(), len(front.panel.log)
     until(lambda: len({entry.data for entry in front.panel.heard(34, since=since)}), 16, timeout=60)
     assert len(front.panel.heard(34, since=since)) <= 50 * (time.monotonic() - start) + 2
