@@ -346,7 +346,7 @@ def test_a_hostile_peer_can_neither_harm_the_kernel_nor_flood_its_log(request, w
 @pytest.mark.slow
 def test_100_megabytes_take_no_memory_and_delay_neither_keys_nor_the_watchdog(wire, machine):
     front = wire().attach()
-    keys, dog = Keys(front), Watchdog(front, timeout=3)
+    keys = Keys(front)
 
     def kernel_memory():
         return int(machine.sh("awk '/SUnreclaim|VmallocUsed/ { n += $2 } END { print n }' "
@@ -365,7 +365,8 @@ for _ in range(2):
     machine.sh(f"kill -USR1 {writer}")
     assert 0 < int(until(lambda: machine.read("/tmp/spawned")).split()[0]) < 100_000_000
 
-    count = 0
+    # Armed only now, since nothing pings it while the writer prepares its text.
+    dog, count = Watchdog(front, timeout=3), 0
     while len(machine.read("/tmp/spawned").split()) < 2:
         dog.ping()
         front.panel.tap("up")
