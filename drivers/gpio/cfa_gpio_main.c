@@ -76,8 +76,10 @@ static int cfa_gpio_get_direction(struct gpio_chip *chip, unsigned int pin)
 static int cfa_gpio_set(struct gpio_chip *chip, unsigned int pin, int value)
 {
 	struct cfa_gpio *gpio = gpiochip_get_data(chip);
+	struct cfa_pin_config config = cfa_pin_config(gpio->cfa, pin);
 
-	return cfa_pin_set(gpio->cfa, pin, value ? CFA_FULL : 0);
+	config.level = value ? CFA_FULL : 0;
+	return cfa_pin_set(gpio->cfa, pin, config);
 }
 
 static int cfa_gpio_direction_output(struct gpio_chip *chip, unsigned int pin, int value)
@@ -97,16 +99,22 @@ static int cfa_gpio_direction_output(struct gpio_chip *chip, unsigned int pin, i
 static int cfa_gpio_direction_input(struct gpio_chip *chip, unsigned int pin)
 {
 	struct cfa_gpio *gpio = gpiochip_get_data(chip);
+	bool drain = gpiochip_line_is_open_drain(chip, pin);
 	struct cfa_line *line;
 
 	if (cfa_gpio_is_led(pin))
 		return cfa_invalid(chip->parent, cfa_gpio_names[pin], "an output");
 
-	/* This is also how gpiolib lets go of an open-drain or open-source output. */
-	if (gpiochip_line_is_open_drain(chip, pin) || gpiochip_line_is_open_source(chip, pin))
-		return cfa_gpio_direction_output(chip, pin, gpiochip_line_is_open_drain(chip, pin));
-
 	line = &gpio->lines[pin];
+
+	/*
+	 * This is also how gpiolib lets go of an open-drain or open-source output.
+	 * That must outlast a failure of the link: the line may be holding a switch.
+	 */
+	if (drain || gpiochip_line_is_open_source(chip, pin))
+		return cfa_pin_set(gpio->cfa, pin,
+				   cfa_gpio_output_config(line->drive, line->bias, drain));
+
 	line->input = true;
 	line->bias = PIN_CONFIG_BIAS_DISABLE;
 	return cfa_pin_configure(gpio->cfa, pin, cfa_gpio_input_config(line->bias));

@@ -102,16 +102,13 @@ int cfa_pin_configure(struct cfa *cfa, unsigned int pin, struct cfa_pin_config c
 }
 EXPORT_SYMBOL_GPL(cfa_pin_configure);
 
-/* The level is kept, and sent later, even if the link fails now. */
-int cfa_pin_set(struct cfa *cfa, unsigned int pin, u8 level)
+/* This configuration is kept, and sent later, even if the link fails now. */
+int cfa_pin_set(struct cfa *cfa, unsigned int pin, struct cfa_pin_config config)
 {
 	struct cfa_panel *panel = to_cfa_panel(cfa);
-	struct cfa_pin_config config;
 	int err;
 
 	mutex_lock(&panel->pins.lock);
-	config = cfa_pin_config(cfa, pin);
-	config.level = level;
 	cfa_pin_store(&panel->pins, pin, config);
 	err = cfa_pin_send(panel, pin);
 	mutex_unlock(&panel->pins.lock);

@@ -23,6 +23,14 @@ def fails_with(number):
     assert caught.value.errno == number, caught.value
 
 
+@contextlib.contextmanager
+def tolerating(*numbers):
+    try:
+        yield
+    except GuestError as error:
+        assert error.errno in numbers, error
+
+
 def changes(panel, since):
     """The commands since a point in the log that set something, as (code, data)."""
     return [(entry.code, entry.data) for entry in panel.heard(since=since)

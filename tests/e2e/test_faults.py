@@ -1,18 +1,16 @@
 # SPDX-License-Identifier: GPL-2.0
 """Noise, late replies, silence, module reboots and hostile peers. --seed picks the run."""
 
-import contextlib
 import errno
 import random
 import time
 
 import pytest
 from helpers import (KEY_CODES, Keys, Watchdog, bring_up, changes, fails_with, flood, settles_to,
-                     stays, take_down, taps, watch)
+                     stays, take_down, taps, tolerating, watch)
 
 from emulator import Noise, Panel, Thermometer
 from emulator.packet import encode
-from rig.qemu import GuestError
 from rig.tools import until
 
 pytestmark = pytest.mark.faults
@@ -20,14 +18,6 @@ pytestmark = pytest.mark.faults
 BACKLIGHT = "/sys/class/backlight/cfa0/brightness"
 EVIOCSREP = 0x40084503
 LINK_ERRORS = (errno.ETIMEDOUT, errno.ENOLINK)
-
-
-@contextlib.contextmanager
-def tolerating(*numbers):
-    try:
-        yield
-    except GuestError as error:
-        assert error.errno in numbers, error
 
 
 @pytest.mark.slow
@@ -45,7 +35,7 @@ def test_a_bad_line_ends_in_the_state_that_was_asked_for(request, wire, machine,
     keys = Keys(front)
     # Autorepeat could overrun this reader's buffer while the test waits for a write.
     machine.py(f"fcntl.ioctl({keys.fd}, {EVIOCSREP}, struct.pack('II', 60000, 60000))")
-    rows, asked, pressed = [""] * panel.model.rows, {}, []
+    rows, asked, pressed, read = [""] * panel.model.rows, {}, [], set()
 
     for _ in range(32):
         row = rng.randrange(len(rows))
@@ -64,7 +54,14 @@ def test_a_bad_line_ends_in_the_state_that_was_asked_for(request, wire, machine,
         for name, reading in [("temp1", "23375"), ("temp10", "-7000"), ("fan1", "3000")]:
             with tolerating(errno.ENODATA, errno.ENOLINK):
                 assert front[f"hwmon/{name}_input"] == reading
+                read.add(name)
 
+    assert len(read) == 3
+    machine.write(front.lcd, "\033[LG30102030405060708;")
+    if model == "cfa635":
+        front["/sys/class/leds/cfa0:red:indicator-1/brightness"] = 70
+        until(lambda: panel.now.pins[10][0], 70, timeout=60)
+    until(lambda: panel.now.glyphs[3], bytes(range(1, 9)), timeout=60)
     until(lambda: (panel.screen(), panel.now.contrast, panel.now.backlight, panel.now.fan_power,
                    panel.failsafe),
           (rows, asked["contrast"], asked[BACKLIGHT],
@@ -72,6 +69,7 @@ def test_a_bad_line_ends_in_the_state_that_was_asked_for(request, wire, machine,
     until(lambda: sum(1 if value else -1 for _, value in keys.events()), 0)
     typed = [code for code, value in keys.events() if value]
     assert all(typed.count(code) <= pressed.count(key) for key, code in KEY_CODES.items())
+    assert len(typed) >= len(pressed) / 2
 
     counters = {name: int(front["statistics/" + name]) for name in
                 ("commands", "retries", "timeouts", "crc_errors", "stray_replies")}
@@ -359,9 +357,10 @@ text = b"".join(bytes([65 + n]) * 999 + b"\\n" for n in range(25)) * 4000
 text = b"\\033[H" + text[3:]
 for _ in range(2):
     print(os.write(lcd, text), flush=True)'"""
+    before = kernel_memory()
     writer = machine.spawn("exec " + program)
     until(lambda: len(front.panel.heard(31)) > 4, timeout=60)
-    before = kernel_memory()
+    assert kernel_memory() - before < 20_000
     machine.sh(f"kill -USR1 {writer}")
     assert 0 < int(until(lambda: machine.read("/tmp/spawned")).split()[0]) < 100_000_000
 

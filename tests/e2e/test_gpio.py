@@ -5,11 +5,13 @@ import errno
 import re
 
 import pytest
-from helpers import Watchdog, changes, fails_with, stays
+from helpers import Watchdog, changes, fails_with, stays, tolerating
 
 from rig.tools import until
 
 GPIO = 8
+# From linux/gpio.h
+GET_LINE, SET_VALUES, OUTPUT = 0xC250B407, 0xC010B40F, 1 << 3
 
 
 def is_busy(machine, pin):
@@ -38,6 +40,27 @@ def test_each_drive_is_set_in_one_command_and_kept_on_release(front, machine):
         machine.sh(f"gpioset {options} cfa0 3={value}")
         assert front.panel.pin_history == [(3, expected[0], GPIO | expected[1])], options
     assert re.search(r"ATX_RESET\"\s+(unused +)?output", machine.sh("gpioinfo cfa0"))
+
+
+@pytest.mark.parametrize("flag, held, mode", [(1 << 6, 0, 7), (1 << 7, 1, 4)],
+                         ids=["open drain", "open source"])
+def test_letting_go_of_a_line_outlasts_a_failure_of_the_link(attach, machine, flag, held, mode):
+    front = attach()
+    machine.py(f"""
+        request = bytearray(592)
+        struct.pack_into("I", request, 0, 3)
+        struct.pack_into("QI20xI4xQQ", request, 288, {OUTPUT | flag}, 1, 2, {held}, 1)
+        struct.pack_into("I", request, 560, 1)
+        fcntl.ioctl(hold({front.gpiochip!r}), {GET_LINE}, request)
+        line, = struct.unpack_from("i", request, 588)
+        descriptors.append(line)""")
+    assert front.panel.now.pins[3] == (100 * held, GPIO | mode)
+
+    front.line.lose(34, count=4)
+    # Only newer kernels pass the error on.
+    with tolerating(errno.ETIMEDOUT):
+        machine.py(f"fcntl.ioctl(line, {SET_VALUES}, struct.pack('QQ', {1 - held}, 1))")
+    until(lambda: front.panel.now.pins[3], (100 * (1 - held), GPIO | mode))
 
 
 def test_inputs_and_their_bias(front, machine):
@@ -112,7 +135,24 @@ def test_pwm(front, machine, pwm):
         front[pwm + "/export"] = 4
     assert changes(front.panel, since) == []
 
+    front.panel.reboot(deaf=0)
+    until(lambda: front.panel.now.pins[0], (25, GPIO | 1))
     front[pwm + "/pwm0/enable"] = 0
     assert front.panel.now.pins[0] == (0, GPIO | 1)
     front[pwm + "/unexport"] = 0
     assert not is_busy(machine, 0)
+
+
+def test_a_pwm_chip_can_go_while_an_output_is_exported(wire, machine):
+    front = wire("usb").attach()
+    pwm = front.find("cfa_pwm.*/pwm/pwmchip*")
+    front[pwm + "/export"] = 0
+    front[pwm + "/pwm0/period"], front[pwm + "/pwm0/duty_cycle"] = 10_000_000, 5_000_000
+    front[pwm + "/pwm0/enable"] = 1
+    duty = machine.py(f"hold('{pwm}/pwm0/duty_cycle')")
+
+    machine.unplug_usb()
+    until(lambda: machine.glob("/sys/class/pwm/*"), [])
+    with fails_with(errno.ENODEV):
+        machine.py(f"os.write({duty}, b'0')")
+    machine.sh("rmmod cfa_pwm; modprobe cfa_pwm")

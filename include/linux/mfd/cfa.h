@@ -240,7 +240,7 @@ void cfa_pin_release(struct cfa *cfa, unsigned int pin);
 int cfa_pins_reserve(struct cfa *cfa, unsigned long needed);
 void cfa_pins_unreserve(struct cfa *cfa, unsigned long needed);
 int cfa_pin_configure(struct cfa *cfa, unsigned int pin, struct cfa_pin_config config);
-int cfa_pin_set(struct cfa *cfa, unsigned int pin, u8 level);
+int cfa_pin_set(struct cfa *cfa, unsigned int pin, struct cfa_pin_config config);
 int cfa_pin_read(struct cfa *cfa, unsigned int pin, u8 *edges);
 
 /* These two do not sleep. */
