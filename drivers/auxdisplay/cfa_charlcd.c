@@ -11,6 +11,7 @@
 #include <linux/module.h>
 #include <linux/mutex.h>
 #include <linux/reboot.h>
+#include <linux/workqueue.h>
 
 #include "charlcd.h"
 #include "cfa_lcd.h"
@@ -23,6 +24,7 @@
  * @nowhere: where they go meanwhile
  * @muted: the system is going down. Messages are for the user to ask for, so
  *	the charlcd core's own are dropped.
+ * @banner_flash: the flash that goes with the core's banner is still to end
  * @x: where the next character goes: the core moves its own column late
  * @decoder: the character in the making
  */
@@ -32,6 +34,7 @@ struct cfa_front {
 	struct cfa_lcd *lcd;
 	struct cfa_screen nowhere;
 	bool muted;
+	bool banner_flash;
 	unsigned long x;
 	struct cfa_decoder decoder;
 };
@@ -163,10 +166,26 @@ static int cfa_front_blink(struct charlcd *charlcd, enum charlcd_onoff on)
 	return cfa_front_commit(screen);
 }
 
+/* No panel saw the banner's flash begin, so none must go dark when the core's worker ends it. */
+static bool cfa_front_ends_banner_flash(void)
+{
+	bool flashing;
+
+	mutex_lock(&cfa_front.lock);
+	flashing = cfa_front.banner_flash;
+	cfa_front.banner_flash = false;
+	mutex_unlock(&cfa_front.lock);
+	return flashing && current_work();
+}
+
 static void cfa_front_backlight(struct charlcd *charlcd, enum charlcd_onoff on)
 {
-	struct cfa_screen *screen = cfa_front_begin(charlcd);
+	struct cfa_screen *screen;
 
+	if (on == CHARLCD_OFF && cfa_front_ends_banner_flash())
+		return;
+
+	screen = cfa_front_begin(charlcd);
 	screen->light = on == CHARLCD_ON ? CFA_LIGHT_ON : CFA_LIGHT_OFF;
 	cfa_front_commit(screen);
 }
@@ -230,6 +249,7 @@ static struct charlcd *cfa_front_register(const struct cfa_model *model)
 		return NULL;
 
 	cfa_front.nowhere.model = model;
+	cfa_front.banner_flash = IS_ENABLED(CONFIG_CHARLCD_BL_FLASH);
 	charlcd->ops = &cfa_front_ops;
 	charlcd->width = model->columns;
 	charlcd->height = model->rows;

@@ -5,7 +5,7 @@ import errno
 import random
 
 import pytest
-from helpers import fails_with
+from helpers import fails_with, stays
 
 from rig.tools import until
 
@@ -38,6 +38,15 @@ def random_stream(rng):
 def visible(panel):
     now = panel.now
     return panel.codes(), now.glyphs, now.cursor_style, now.cursor_style and now.cursor
+
+
+@pytest.mark.slow
+def test_the_cores_banner_and_its_flash_leave_the_boot_screen_alone(wire, machine):
+    assert not machine.glob("/sys/module/cfa_charlcd")
+    machine.sh("modprobe cfa_charlcd")
+    panel = wire().attach().panel
+    assert machine.glob("/sys/devices/virtual/misc/lcd")
+    stays(lambda: panel.now, panel.boot, 5)
 
 
 @pytest.mark.slow
