@@ -56,6 +56,7 @@ void cfa_screen_settle(struct cfa_screen *screen)
 		for (x = 0; x < CFA_MAX_COLUMNS; x++)
 			if (screen->cells[y][x] & CFA_CELL_CLEARED)
 				screen->cells[y][x] = ' ';
+	screen->settled = true;
 }
 
 void cfa_screen_clear(struct cfa_screen *screen)
@@ -66,6 +67,7 @@ void cfa_screen_clear(struct cfa_screen *screen)
 	for (y = 0; y < CFA_MAX_ROWS; y++)
 		for (x = 0; x < CFA_MAX_COLUMNS; x++)
 			screen->cells[y][x] |= CFA_CELL_CLEARED;
+	screen->settled = false;
 	/* Old text must not jump back before it goes. */
 	if (screen->shift)
 		cfa_screen_settle(screen);

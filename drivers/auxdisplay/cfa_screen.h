@@ -26,6 +26,7 @@ enum cfa_light_request {
  * @dark: the display is off
  * @cursor: CFA_CURSOR_* bits
  * @cleared: a clear was made; whoever settles the screen resets this
+ * @settled: no cell is CFA_CELL_CLEARED, and none may become so again
  * @light: what to do with the backlight; whoever does it resets this
  * @flash: likewise, a flash is due
  * @user_glyphs: the slots that the user has defined
@@ -41,6 +42,7 @@ struct cfa_screen {
 	bool dark;
 	u8 cursor;
 	bool cleared;
+	bool settled;
 	enum cfa_light_request light;
 	bool flash;
 	u8 user_glyphs;

@@ -45,8 +45,11 @@ static void cfa_decoder_finish(struct cfa_decoder *decoder, struct cfa_screen *s
 
 	for (i = 0; i + 1 < decoder->len && end < screen->model->columns; i++, end++) {
 		cell = cfa_screen_cell(screen, end, decoder->y);
-		if (cell && *cell == decoder->bytes[i])
-			*cell = decoder->covered[i];
+		if (!cell || *cell != decoder->bytes[i])
+			continue;
+		*cell = decoder->covered[i];
+		if (*cell & CFA_CELL_CLEARED && screen->settled)
+			*cell = ' ';
 	}
 
 	screen->x = decoder->x;

@@ -179,6 +179,16 @@ static void a_clear_shows_only_once_the_screen_settles(struct kunit *test)
 	KUNIT_EXPECT_MEMEQ(test, d->image.text[0], "     ", 5);
 }
 
+static void finishing_a_character_brings_no_cleared_text_back(struct kunit *test)
+{
+	struct display *d = display_new(test, &small, CFA_CHARSET_UTF8);
+
+	type(d, "old\f\xe2\x82");
+	cfa_screen_settle(&d->screen);
+	type(d, "\xac");
+	KUNIT_EXPECT_MEMEQ(test, d->image.text[0], "E  ", 3);
+}
+
 static void another_writer_may_come_between_the_bytes_of_a_character(struct kunit *test)
 {
 	struct display *d = display_new(test, &small, CFA_CHARSET_UTF8);
@@ -244,6 +254,7 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(every_latin1_letter_is_in_the_rom_or_drawn),
 	KUNIT_CASE(drawn_characters_keep_their_slots_and_yield_to_the_user),
 	KUNIT_CASE(a_clear_shows_only_once_the_screen_settles),
+	KUNIT_CASE(finishing_a_character_brings_no_cleared_text_back),
 	KUNIT_CASE(another_writer_may_come_between_the_bytes_of_a_character),
 	KUNIT_CASE(any_character_takes_at_most_one_cell),
 	KUNIT_CASE(any_stream_gives_an_image_that_a_module_takes),
