@@ -106,12 +106,12 @@ class Wired(Qemu):
 class Machine(Wired):
     """Runs from its initramfs, on a kernel that tests/rig/kernel.sh knows."""
 
-    def __init__(self, kernel, drivers=DRIVERS, extra=(), **options):
+    def __init__(self, kernel, drivers=DRIVERS, extra=(), parameters="", **options):
         self.kernel = kernel
         self.drivers = drivers
         command_line = "console=ttyS0,115200 loglevel=4 mitigations=off nokaslr no_timer_check " \
                        "rootfstype=ramfs tsc=reliable cryptomgr.notests 8250.nr_uarts=5 " \
-                       "kunit.enable=1 maxcpus=1"
+                       "kunit.enable=1 maxcpus=1 " + parameters
         super().__init__([*boot_arguments(kernel), "-append", command_line, *extra], **options)
         try:
             self.wait_for_boot()

@@ -33,6 +33,7 @@
  * @pulse: the power pulse in 1/32 s, or 0: the module cannot be asked
  * @asked: the user has changed a setting
  * @pins: the pins reserved for them
+ * @power_off: the handler for CFA_FLAG_HOST_POWER_OFF, or NULL
  */
 struct cfa_atx {
 	struct cfa_client client;
@@ -41,7 +42,67 @@ struct cfa_atx {
 	u8 pulse;
 	bool asked;
 	unsigned long pins;
+	struct sys_off_handler *power_off;
 };
+
+/*
+ * Both handlers run after device_shutdown() has flushed and parked the disks,
+ * and neither runs on kexec. That is why no reboot notifier will do.
+ */
+static int cfa_atx_press(struct cfa_atx *atx, unsigned int flag, const u8 code[3], unsigned int ms)
+{
+	int err;
+
+	if (!(READ_ONCE(atx->flags) & flag))
+		return NOTIFY_DONE;
+
+	/* Some firmware acts first, and acknowledges later. */
+	err = cfa_last_command(atx->client.cfa, CFA_CMD_RESET, code, 3);
+	if (!err || err == -ETIMEDOUT)
+		mdelay(ms);
+	dev_emerg(&atx->client.cfa->dev, "the host did not react to its switch\n");
+	return NOTIFY_DONE;
+}
+
+static int cfa_atx_restart(struct sys_off_data *data)
+{
+	static const u8 code[] = CFA_RESET_HOST;
+
+	return cfa_atx_press(data->cb_data, CFA_FLAG_HOST_RESET, code, CFA_RESET_WAIT_MS);
+}
+
+static int cfa_atx_power_off(struct sys_off_data *data)
+{
+	static const u8 code[] = CFA_POWER_OFF_HOST;
+
+	return cfa_atx_press(data->cb_data, CFA_FLAG_HOST_POWER_OFF, code,
+			     CFA_PULSE_MAX_MS + MSEC_PER_SEC);
+}
+
+/*
+ * A kernel that has a handler takes it that the host will go off, and panics if
+ * it does not. Without one it halts. So there is one only while it is wanted.
+ */
+static int cfa_atx_offer_power_off(struct cfa_atx *atx, bool wanted)
+{
+	/* Ahead of the firmware's. No two handlers may have the same priority. */
+	int priority = SYS_OFF_PRIO_FIRMWARE + 2 + atx->client.cfa->id;
+	struct sys_off_handler *handler = NULL;
+
+	if (wanted == !!atx->power_off)
+		return 0;
+
+	if (wanted)
+		handler = register_sys_off_handler(SYS_OFF_MODE_POWER_OFF, priority,
+						   cfa_atx_power_off, atx);
+	else
+		unregister_sys_off_handler(atx->power_off);
+	if (IS_ERR(handler))
+		return PTR_ERR(handler);
+
+	atx->power_off = handler;
+	return 0;
+}
 
 static int cfa_atx_send(struct cfa_atx *atx, unsigned int flags, u8 pulse)
 {
@@ -78,6 +139,8 @@ static int cfa_atx_change(struct cfa_atx *atx, unsigned int flags, u8 pulse, boo
 	if (send) {
 		atx->asked = true;
 		err = cfa_atx_send(atx, flags, pulse);
+	} else {
+		err = cfa_atx_offer_power_off(atx, flags & CFA_FLAG_HOST_POWER_OFF);
 	}
 	if (!err) {
 		swap(atx->pins, pins);
@@ -198,40 +261,6 @@ static const struct attribute_group cfa_atx_group = {
 };
 __ATTRIBUTE_GROUPS(cfa_atx);
 
-/*
- * Both handlers run after device_shutdown() has flushed and parked the disks,
- * and neither runs on kexec. That is why no reboot notifier will do.
- */
-static int cfa_atx_press(struct cfa_atx *atx, unsigned int flag, const u8 code[3], unsigned int ms)
-{
-	int err;
-
-	if (!(READ_ONCE(atx->flags) & flag))
-		return NOTIFY_DONE;
-
-	/* Some firmware acts first, and acknowledges later. */
-	err = cfa_last_command(atx->client.cfa, CFA_CMD_RESET, code, 3);
-	if (!err || err == -ETIMEDOUT)
-		mdelay(ms);
-	dev_emerg(&atx->client.cfa->dev, "the host did not react to its switch\n");
-	return NOTIFY_DONE;
-}
-
-static int cfa_atx_restart(struct sys_off_data *data)
-{
-	static const u8 code[] = CFA_RESET_HOST;
-
-	return cfa_atx_press(data->cb_data, CFA_FLAG_HOST_RESET, code, CFA_RESET_WAIT_MS);
-}
-
-static int cfa_atx_power_off(struct sys_off_data *data)
-{
-	static const u8 code[] = CFA_POWER_OFF_HOST;
-
-	return cfa_atx_press(data->cb_data, CFA_FLAG_HOST_POWER_OFF, code,
-			     CFA_PULSE_MAX_MS + MSEC_PER_SEC);
-}
-
 static void cfa_atx_restore(struct cfa_client *client)
 {
 	struct cfa_atx *atx = container_of(client, struct cfa_atx, client);
@@ -246,10 +275,11 @@ static const struct cfa_client_ops cfa_atx_client_ops = {
 	.restore = cfa_atx_restore,
 };
 
-static void cfa_atx_unreserve(void *data)
+static void cfa_atx_stop(void *data)
 {
 	struct cfa_atx *atx = data;
 
+	cfa_atx_offer_power_off(atx, false);
 	cfa_pins_unreserve(atx->client.cfa, atx->pins);
 }
 
@@ -276,16 +306,14 @@ static int cfa_atx_probe(struct platform_device *pdev)
 	platform_set_drvdata(pdev, atx);
 
 	err = devm_cfa_add_client(dev, &atx->client, &cfa_atx_client_ops) ?:
-	      devm_add_action_or_reset(dev, cfa_atx_unreserve, atx) ?:
+	      devm_add_action_or_reset(dev, cfa_atx_stop, atx) ?:
 	      devm_cfa_add_alias(dev, "atx");
 	if (err || !cfa_has_last_command(cfa))
 		return err;
 
 	/* A PC resets itself without asking the handlers of SYS_OFF_MODE_RESTART. */
 	return devm_register_sys_off_handler(dev, SYS_OFF_MODE_RESTART_PREPARE,
-					     SYS_OFF_PRIO_DEFAULT, cfa_atx_restart, atx) ?:
-	       devm_register_sys_off_handler(dev, SYS_OFF_MODE_POWER_OFF,
-					     SYS_OFF_PRIO_FIRMWARE + 1, cfa_atx_power_off, atx);
+					     SYS_OFF_PRIO_DEFAULT, cfa_atx_restart, atx);
 }
 
 static struct platform_driver cfa_atx_driver = {
