@@ -115,8 +115,8 @@ static struct uart_port *cfa_tty_plain_uart(struct tty_struct *tty)
 	const char *driver = tty->driver->driver_name;
 	struct uart_port *uart;
 
-	/* This is what the 8250 driver calls itself. */
-	if (!driver || strcmp(driver, "serial") || strcmp(tty->driver->name, "ttyS"))
+	/* The 8250 driver calls itself "serial" or "serial_8250". Only it sets ->serial_in. */
+	if (!driver || !strstarts(driver, "serial") || strcmp(tty->driver->name, "ttyS"))
 		return NULL;
 
 	uart = ((struct uart_state *)tty->driver_data)->uart_port;

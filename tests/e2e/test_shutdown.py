@@ -6,10 +6,16 @@ import errno
 import pytest
 from helpers import Watchdog, fails_with
 
+from rig.front import CLASS
 from rig.machine import COMPLAINT
 from rig.tools import until
 
 LAST_WORDS = {"reboot": "Restarting system", "halt": "System halted", "poweroff": "Power down"}
+
+
+def slow(*values):
+    """A case that need not run on every kernel."""
+    return pytest.param(*values, marks=pytest.mark.slow)
 
 
 def end(machine, command):
@@ -21,7 +27,9 @@ def end(machine, command):
 @pytest.mark.parametrize("how", LAST_WORDS)
 def test_going_down_disarms_the_watchdog_and_shows_only_messages_that_were_asked_for(
         wire, machine, how):
-    fronts = [wire(transport).attach() for transport in ("uart", "usb", "serdev", "i2c")]
+    fronts = [wire(transport).attach() for transport in ("uart", "usb")]
+    machine.write("/sys/module/cfa_wdt/parameters/nowayout", 1)
+    fronts += [wire(transport).attach() for transport in ("serdev", "i2c")]
     for front in fronts:
         Watchdog(front)
         front.show("running")
@@ -41,8 +49,7 @@ def test_going_down_disarms_the_watchdog_and_shows_only_messages_that_were_asked
     assert not COMPLAINT.search(machine.console())
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("how, event", [("reboot", "reset"), ("poweroff", "power off")])
+@pytest.mark.parametrize("how, event", [("reboot", "reset"), slow("poweroff", "power off")])
 def test_the_panel_presses_the_hosts_switch_after_the_devices_are_shut_down(
         wire, machine, how, event):
     front, witness = wire("uart").attach(), wire("usb").attach()
@@ -56,6 +63,30 @@ def test_the_panel_presses_the_hosts_switch_after_the_devices_are_shut_down(
     assert screens == ["shut down"]
     # This host is not wired to the switch, so it goes on to its own way.
     until(machine.status, "shutdown", timeout=60)
+
+
+@pytest.mark.slow
+@pytest.mark.stock
+@pytest.mark.own_machine(cpus=1, parameters="acpi=off")
+def test_two_panels_can_offer_power_off_and_a_host_with_no_way_to_it_halts(wire, machine):
+    """Without ACPI the host cannot power off, and the third UART is a plain tty."""
+    first, second = wire("uart").attach(), wire("serdev")
+    second.port = "ttyS2"
+    machine.py(f"""
+        import termios
+        port, settings = hold("/dev/ttyS2", os.O_NONBLOCK | os.O_NOCTTY), bytearray(72)
+        fcntl.ioctl(port, termios.TIOCGSERIAL, settings)
+        struct.pack_into("i", settings, 12, 0)  # Only ACPI knows its interrupt, so poll.
+        fcntl.ioctl(port, termios.TIOCSSERIAL, settings)
+        release(port)
+        write("{CLASS}/attach", "ttyS2")""")
+    second.wait("cfa_atx")
+    for value in (1, 0):
+        first["atx/host_power_off"] = second["atx/host_power_off"] = value
+    end(machine, "poweroff -f")
+    until(lambda: "System halted" in machine.console(), timeout=30)
+    assert not first.panel.heard(5) + second.panel.heard(5)
+    assert not COMPLAINT.search(machine.console())
 
 
 @pytest.mark.slow
@@ -79,18 +110,20 @@ def test_other_transports_refuse_what_they_cannot_promise(wire, machine):
     assert machine.logged("host_reset needs a tty on a PC-style UART")
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("model, silent, screen", [
-    ("cfa635", False, ["Panic: sysrq trigger", "ed crash", "", ""]),
-    ("cfa633-old", False, ["Panic: sysrq tri", "ggered crash"]),
-    ("cfa635", True, ["running", "", "", ""])])
-def test_a_panic_shows_its_reason_and_never_blocks_the_reboot(wire, machine, model, silent, screen):
+@pytest.mark.parametrize("model, asked, silent, screen, light", [
+    ("cfa635", True, False, ["Panic: sysrq trigger", "ed crash", "", ""], 100),
+    slow("cfa633-old", True, False, ["Panic: sysrq tri", "ggered crash"], 100),
+    slow("cfa635", True, True, ["running", "", "", ""], 0),
+    slow("cfa635", False, False, ["running", "", "", ""], 0)])
+def test_a_panic_shows_its_reason_if_asked_and_never_blocks_the_reboot(
+        wire, machine, model, asked, silent, screen, light):
     front = wire("uart", model, backlight=0).attach()
     front.show("running")
-    front["text/show_panic"] = 1
+    if asked:
+        front["text/show_panic"] = 1
     front.line.silent = silent
     # The module is left in the middle of a packet.
     front.line.parser.feed(b"\x1f\x10half")
     end(machine, "echo -1 >/proc/sys/kernel/panic; echo c >/proc/sysrq-trigger")
     until(machine.status, "shutdown")
-    assert (front.panel.screen(), front.panel.now.backlight) == (screen, 0 if silent else 100)
+    assert (front.panel.screen(), front.panel.now.backlight) == (screen, light)
