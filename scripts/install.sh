@@ -31,11 +31,22 @@ check_system() {
 	exit 1
 }
 
+# The installed copy has no scripts. A tree that has them is the user's own.
+is_checkout() {
+	[ -d "$1/scripts" ]
+}
+
+check_target() {
+	is_checkout "$source" || return 0
+	echo "$source is where the installed copy goes. Move your source tree elsewhere." >&2
+	exit 1
+}
+
 remove_modules() {
 	for old in /usr/src/cfa-[0-9]*; do
 		[ -e "$old/dkms.conf" ] || continue
 		[ -z "$(dkms status "cfa/${old#*/cfa-}")" ] || dkms remove "cfa/${old#*/cfa-}" --all
-		rm -r "$old"
+		is_checkout "$old" || rm -r "$old"
 	done
 }
 
@@ -71,7 +82,7 @@ reload() {
 
 case ${1-} in
 install)
-	[ -n "$root" ] || { check_system && remove_modules; }
+	[ -n "$root" ] || { check_system && check_target && remove_modules; }
 	copy_files
 	[ -z "$root" ] || exit 0
 	build_modules

@@ -8,6 +8,7 @@ from rig.machine import DRIVERS
 from rig.tools import TOP, need
 
 EVERY_MODULE = {*DRIVERS, "cfa_serdev", "cfa_i2c"}
+VERSION = re.search(r'PACKAGE_VERSION="(.*)"', (TOP / "dkms.conf").read_text())[1]
 
 
 def test_the_package_has_no_lintian_error_and_the_version_of_dkms(package):
@@ -15,8 +16,7 @@ def test_the_package_has_no_lintian_error_and_the_version_of_dkms(package):
     done = subprocess.run(["lintian", "--allow-root", "--fail-on", "error", package], text=True,
                           stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
     assert done.returncode == 0, done.stdout
-    version = re.search(r'PACKAGE_VERSION="(.*)"', (TOP / "dkms.conf").read_text())[1]
-    assert package.name == f"cfa-dkms_{version}_all.deb"
+    assert package.name == f"cfa-dkms_{VERSION}_all.deb"
 
 
 def test_a_second_kernel_gets_its_modules_and_a_purge_leaves_nothing(installed):
@@ -41,5 +41,13 @@ def test_a_clone_installs_without_the_functions_that_the_kernel_lacks(new_root):
         make -C '/tmp/another folder' install""")
     assert root.modules() == {"6.1": EVERY_MODULE - {"cfa_pwm", "cfa_w1"}}
     root.run("getent group cfa; test -x /usr/sbin/cfa-check -a -e /lib/udev/rules.d/60-cfa.rules")
-    root.run("make -C '/tmp/another folder' uninstall; rm -r /tmp/origin '/tmp/another folder'")
+    root.run("make -C '/tmp/another folder' uninstall; rm -r '/tmp/another folder'")
+    assert root.traces() == before
+
+    # A clone in the place of the installed copy is not the installer's to delete.
+    own = "/usr/src/cfa-" + VERSION
+    output = root.run(f"git clone -q /tmp/origin {own}; ! make -C {own} install")
+    assert "Move your source tree elsewhere" in output
+    assert root.run(f"make -sC {own} uninstall; git -C {own} status --short") == ""
+    root.run(f"rm -r {own} /tmp/origin")
     assert root.traces() == before
