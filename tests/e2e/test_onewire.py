@@ -5,7 +5,7 @@ import errno
 
 from helpers import fails_with
 
-from emulator import DualSwitch, Recording, Thermometer
+from emulator import DualSwitch, Eeprom, Recording, Thermometer
 from rig.tools import until
 
 W1 = "/sys/bus/w1/devices/"
@@ -77,3 +77,12 @@ def test_w1_ds2413_switches_and_thermometers_stay_hidden(attach, machine):
 
     front.detach()
     until(lambda: machine.glob(W1 + "*"), [])
+
+
+def test_w1_ds2431_has_its_time_to_program_each_row(attach, machine):
+    eeprom = Eeprom()
+    attach(onewire={0: eeprom})
+    path = machine.find(W1 + eeprom.name + "/eeprom")
+    machine.write(path, bytes(range(64, 128)))
+    assert machine.sh(f"dd if={path} bs=8 count=1 status=none") == "@ABCDEFG"
+    assert eeprom.memory[:64] == bytes(range(64, 128))

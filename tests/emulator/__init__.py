@@ -9,8 +9,8 @@ from .faults import Noise
 from .i2c import I2CBus
 from .line import SerialLine
 from .models import MODELS
-from .onewire import Device, DualSwitch, Recording, Thermometer
+from .onewire import Device, DualSwitch, Eeprom, Recording, Thermometer
 from .panel import Panel
 
-__all__ = ["MODELS", "Device", "DualSwitch", "I2CBus", "Noise", "Panel", "Recording",
+__all__ = ["MODELS", "Device", "DualSwitch", "Eeprom", "I2CBus", "Noise", "Panel", "Recording",
            "SerialLine", "Thermometer"]

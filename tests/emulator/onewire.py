@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0
 """Devices for a panel's 1-Wire bus."""
 
+import time
+
 from .packet import reflected_crc
 
 
@@ -63,6 +65,33 @@ class DualSwitch(Device):
         if len(written) == 3 and written[0] == 0x5A and written[1] ^ written[2] == 0xFF:
             self.latches = written[1] & 3
             return b"\xaa" + self.status()
+        return b""
+
+
+class Eeprom(Device):
+    """A DS2431. A row is lost if the bus is used in the 10 ms that programming it takes."""
+
+    def __init__(self, serial=1):
+        super().__init__(0x2D, serial)
+        self.memory = bytearray(b"\xff" * 128)
+        self.header = self.scratchpad = b""
+        self.busy_until = 0
+
+    def program(self, row):
+        self.memory[self.header[0]:self.header[0] + 8] = row
+
+    def transact(self, written):
+        if time.monotonic() < self.busy_until:
+            self.program(b"\xff" * 8)
+        if written[:1] == b"\x0f" and len(written) == 11:
+            self.header, self.scratchpad = written[1:3] + b"\x07", written[3:]
+        elif written == b"\xaa":
+            return self.header + self.scratchpad
+        elif self.header and written == b"\x55" + self.header:
+            self.program(self.scratchpad)
+            self.busy_until = time.monotonic() + 0.01
+        elif written[:1] == b"\xf0" and len(written) == 3:
+            return bytes(self.memory[written[1]:])
         return b""
 
 

@@ -9,7 +9,7 @@
 . "$(dirname "$0")/common.sh"
 
 wanted=(virtio_pci virtio_console evdev xhci_pci ftdi_sio i2c_dev watchdog wire w1_therm
-	w1_ds2413 ledtrig_timer charlcd)
+	w1_ds2413 w1_ds2431 ledtrig_timer charlcd)
 [ "$1" = debug ] || wanted+=(cdc_acm dummy_hcd g_serial usb_f_acm)
 
 need cpio xz-utils

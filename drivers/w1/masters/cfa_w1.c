@@ -10,8 +10,10 @@
  */
 
 #include <linux/ctype.h>
+#include <linux/delay.h>
 #include <linux/hex.h>
 #include <linux/kernel.h>
+#include <linux/ktime.h>
 #include <linux/mfd/cfa.h>
 #include <linux/module.h>
 #include <linux/mutex.h>
@@ -40,6 +42,8 @@ MODULE_PARM_DESC(thermometers, "Show the w1 core the thermometers that the modul
  * @out: what was written since the reset
  * @out_len: how much; more than fits if the transaction cannot be done
  * @unsent: some of @out is still to be sent
+ * @written: when the last byte of @out was written
+ * @lag: how long after that a transaction without a read was done, or 0
  * @in: what the read fetched
  * @in_bits: how many bits of it were used, or -1 before the read
  * @selected: the slot that was addressed last
@@ -55,6 +59,8 @@ struct cfa_w1 {
 	u8 out[1 + CFA_W1_ROM_LEN + CFA_ONEWIRE_MAX_XFER];
 	size_t out_len;
 	bool unsent;
+	ktime_t written;
+	ktime_t lag;
 	u8 in[CFA_ONEWIRE_MAX_XFER];
 	int in_bits;
 	int selected;
@@ -136,23 +142,41 @@ static void cfa_w1_transact(struct cfa_w1 *w1, u8 read_len)
 		memcpy(w1->in, &reply.data[1], read_len);
 }
 
+static void cfa_w1_flush(struct cfa_w1 *w1)
+{
+	if (!w1->unsent)
+		return;
+
+	cfa_w1_transact(w1, 0);
+	w1->lag = ktime_sub(ktime_get(), w1->written);
+}
+
 static void cfa_w1_pause(struct work_struct *work)
 {
 	struct cfa_w1 *w1 = container_of(work, struct cfa_w1, pause.work);
 
 	mutex_lock(&w1->lock);
-	if (w1->unsent && !delayed_work_pending(&w1->pause))
-		cfa_w1_transact(w1, 0);
+	if (!delayed_work_pending(&w1->pause))
+		cfa_w1_flush(w1);
 	mutex_unlock(&w1->lock);
 }
 
+/*
+ * A slave's driver sleeps between a write and this while its device converts or
+ * programs. The device got the write late, and is owed the whole of that time.
+ */
 static u8 cfa_w1_reset_bus(void *data)
 {
 	struct cfa_w1 *w1 = data;
+	ktime_t called = ktime_get();
+	s64 owed;
 
 	mutex_lock(&w1->lock);
-	if (w1->unsent)
-		cfa_w1_transact(w1, 0);
+	cfa_w1_flush(w1);
+	owed = ktime_us_delta(ktime_add(called, w1->lag), ktime_get());
+	if (owed > 0)
+		fsleep(owed);
+	w1->lag = 0;
 	w1->out_len = 0;
 	w1->in_bits = -1;
 	mutex_unlock(&w1->lock);
@@ -174,6 +198,7 @@ static void cfa_w1_write_byte(void *data, u8 byte)
 			w1->out[w1->out_len] = byte;
 		w1->out_len++;
 		w1->unsent = true;
+		w1->written = ktime_get();
 		mod_delayed_work(cfa_wq, &w1->pause, CFA_W1_PAUSE);
 	}
 	mutex_unlock(&w1->lock);
