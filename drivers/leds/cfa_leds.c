@@ -6,6 +6,7 @@
 #include <linux/mfd/cfa.h>
 #include <linux/module.h>
 #include <linux/platform_device.h>
+#include <linux/workqueue.h>
 
 #define CFA_KEYPAD_LIGHT_PAUSE_MS	50
 
@@ -13,6 +14,12 @@ struct cfa_led {
 	struct led_classdev cdev;
 	struct cfa *cfa;
 	unsigned int pin;
+};
+
+struct cfa_keypad_light {
+	struct cfa_led led;
+	struct work_struct send;
+	u8 level;
 };
 
 static struct cfa_led *to_cfa_led(struct led_classdev *cdev)
@@ -35,14 +42,31 @@ static enum led_brightness cfa_die_get(struct led_classdev *cdev)
 	return cfa_pin_config(led->cfa, led->pin).level;
 }
 
-/* The core keeps the level through a failure of the link, so that is no error. */
-static int cfa_keypad_light_set(struct led_classdev *cdev, enum led_brightness brightness)
+/* Not brightness_set_blocking: the LED core's worker goes on while the port is suspended. */
+static void cfa_keypad_light_set(struct led_classdev *cdev, enum led_brightness brightness)
 {
-	int err = cfa_light_set(to_cfa_led(cdev)->cfa, CFA_LIGHT_KEYPAD, brightness);
+	struct cfa_keypad_light *light = container_of(cdev, struct cfa_keypad_light, led.cdev);
 
-	/* A fast trigger waits here, and its changes meanwhile count as one. */
+	WRITE_ONCE(light->level, brightness);
+	queue_work(cfa_wq, &light->send);
+}
+
+/* The core keeps the level through a failure of the link, so that is no error. */
+static void cfa_keypad_light_send(struct work_struct *work)
+{
+	struct cfa_keypad_light *light = container_of(work, struct cfa_keypad_light, send);
+	struct cfa *cfa = light->led.cfa;
+
+	if (cfa_light_set(cfa, CFA_LIGHT_KEYPAD, READ_ONCE(light->level)) == -EOPNOTSUPP)
+		dev_warn_ratelimited(&cfa->dev, "the panel refuses its keypad light\n");
+
+	/* A fast trigger's changes meanwhile count as one. */
 	msleep(CFA_KEYPAD_LIGHT_PAUSE_MS);
-	return err == -EOPNOTSUPP ? err : 0;
+}
+
+static void cfa_keypad_light_flush(void *work)
+{
+	flush_work(work);
 }
 
 static int cfa_led_register(struct device *dev, struct cfa_led *led, const char *name)
@@ -83,15 +107,17 @@ static int cfa_leds_add_dies(struct device *dev, struct cfa *cfa)
 
 static int cfa_leds_add_keypad_light(struct device *dev, struct cfa *cfa)
 {
-	struct cfa_led *led = devm_kzalloc(dev, sizeof(*led), GFP_KERNEL);
+	struct cfa_keypad_light *light = devm_kzalloc(dev, sizeof(*light), GFP_KERNEL);
 	int level = cfa_light_get(cfa, CFA_LIGHT_KEYPAD);
 
-	if (!led)
+	if (!light)
 		return -ENOMEM;
 
-	led->cdev.brightness = level < 0 ? CFA_FULL : level;
-	led->cdev.brightness_set_blocking = cfa_keypad_light_set;
-	return cfa_led_register(dev, led,
+	INIT_WORK(&light->send, cfa_keypad_light_send);
+	light->led.cdev.brightness = level < 0 ? CFA_FULL : level;
+	light->led.cdev.brightness_set = cfa_keypad_light_set;
+	return devm_add_action_or_reset(dev, cfa_keypad_light_flush, &light->send) ?:
+	       cfa_led_register(dev, &light->led,
 				devm_kasprintf(dev, GFP_KERNEL, "cfa%d::kbd_backlight", cfa->id));
 }
 

@@ -96,6 +96,21 @@ def test_the_cfa533_has_its_own_keypad_light(wire, transport, model):
     assert (front.panel.now.backlight, front.panel.now.keypad_light) == (10, 55)
 
 
+@pytest.mark.slow
+@pytest.mark.stock
+def test_a_trigger_sends_nothing_while_the_system_is_frozen(wire, machine):
+    front = wire("uart", "cfa533").attach()
+    machine.sh("modprobe ledtrig_timer; cd /sys/class/leds/cfa0::kbd_backlight; "
+               "echo timer >trigger; echo 60 >delay_on; echo 60 >delay_off")
+    until(lambda: len(front.panel.heard(14)) > 2)
+    machine.sh("cd /sys/power; echo 2 >/sys/module/suspend/parameters/pm_test_delay; "
+               "echo freezer >pm_test; echo freeze >state; echo none >pm_test")
+    since = len(front.panel.log)
+    until(lambda: front.panel.heard(14, since=since))
+    times = [entry.time for entry in front.panel.heard(14)]
+    assert max(after - before for before, after in zip(times, times[1:])) > 1.5
+
+
 @pytest.mark.parametrize("model, found, top, field", [
     ("cfa633", 16, 50, "contrast"), ("cfa635", 120, 254, "contrast"),
     ("cfa533", 100, 200, "fine_contrast")])
