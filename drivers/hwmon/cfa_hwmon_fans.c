@@ -161,7 +161,7 @@ static int cfa_fans_send_power(struct cfa_hwmon *ch, const struct cfa_fan_state 
 
 	narrow = !arm_err && cfa_fans_final_mask(ch, want) != ch->sent.failsafe;
 	if (narrow || ch->power_unsure || memcmp(power, ch->sent.power, sizeof(power)) ||
-	    (cfa_fans_need_feeding(ch) && time_after_eq(jiffies, ch->fed + CFA_FEED_TIME))) {
+	    (cfa_fans_need_feeding(ch) && !cfa_time_left(ch->fed, jiffies, CFA_FEED_TIME))) {
 		err = cfa_send(ch->client.cfa, CFA_CMD_FAN_POWER, power, sizeof(power));
 		ch->power_unsure = err;
 		if (err)
@@ -214,8 +214,7 @@ int cfa_fans_apply(struct cfa_hwmon *ch)
 	if (curves || (err && cfa_fans_need_feeding(ch)))
 		mod_delayed_work(cfa_wq, &ch->tend, CFA_CURVE_TIME);
 	else if (cfa_fans_need_feeding(ch))
-		mod_delayed_work(cfa_wq, &ch->tend,
-				 max_t(long, ch->fed + CFA_FEED_TIME - jiffies, 0));
+		mod_delayed_work(cfa_wq, &ch->tend, cfa_time_left(ch->fed, jiffies, CFA_FEED_TIME));
 	return err;
 }
 
