@@ -178,6 +178,8 @@ int cfa_panel_save(struct cfa_panel *panel)
 	for (i = 0; i < count && !err; i++)
 		err = cfa_link_state_error(panel->link) ?:
 		      cfa_link_exchange(panel->link, &commands[i], NULL);
+	if (!err)
+		WRITE_ONCE(panel->home_baud, panel->link->baud);
 	cfa_link_release(panel->link);
 	mutex_unlock(&panel->clients_lock);
 

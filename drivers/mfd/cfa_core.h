@@ -154,7 +154,7 @@ struct cfa_onewire {
  * @identity: what the module calls itself
  * @debugfs: its directory there
  * @fans_found: the fans at attach
- * @found_baud: the rate at attach
+ * @home_baud: the rate at attach, or when the boot state was last saved
  * @wanted_baud: the rate that the user asked for, or 0
  * @announced_down: user space was told that the link is down
  * @gone: the panel is being destroyed; under its device's lock
@@ -177,7 +177,7 @@ struct cfa_panel {
 	struct cfa_identity identity;
 	struct dentry *debugfs;
 	struct cfa_fan_state fans_found;
-	unsigned int found_baud;
+	unsigned int home_baud;
 	unsigned int wanted_baud;
 	bool announced_down;
 	bool gone;

@@ -203,7 +203,7 @@ struct cfa_panel *cfa_panel_create(struct cfa_port *port, struct cfa_link *link,
 	panel->port = port;
 	panel->link = link;
 	memcpy(&panel->identity, identity, sizeof(*identity));
-	panel->found_baud = link->baud;
+	panel->home_baud = link->baud;
 	panel->cfa.model = identity->model;
 	panel->cfa.features = identity->model->features;
 	mutex_init(&panel->clients_lock);
@@ -239,7 +239,7 @@ void cfa_panel_goodbye(struct cfa_panel *panel)
 {
 	cfa_keys_goodbye(panel);
 	if (READ_ONCE(panel->wanted_baud))
-		cfa_link_change_baud(panel->link, panel->found_baud);
+		cfa_link_change_baud(panel->link, READ_ONCE(panel->home_baud));
 }
 
 void cfa_panel_destroy(struct cfa_panel *panel)

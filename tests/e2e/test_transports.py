@@ -147,6 +147,13 @@ def test_baud_moves_the_panel_and_a_detach_moves_it_back(attach):
     assert front.panel.now.baud == front.panel.boot.baud == 19200
 
 
+def test_a_rate_that_was_saved_stays_after_a_detach(attach):
+    front = attach("cfa633")
+    front["baud"], front["save_boot_state"] = 115200, 1
+    front.detach()
+    assert front.panel.now.baud == front.panel.boot.baud == 115200
+
+
 @pytest.mark.parametrize("lost", [33, 0x40 | 33])
 def test_baud_changes_although_a_packet_is_lost(attach, lost):
     front = attach("cfa633")
