@@ -33,9 +33,13 @@ assert not glob.glob("{CLASS}/cfa*")
 """
 
 
+def check_for_leaks(machine):
+    assert machine.kernel != "debug" or machine.leaks() == ""
+
+
 def retire(machine):
     try:
-        assert machine.kernel != "debug" or machine.leaks() == ""
+        check_for_leaks(machine)
     finally:
         machine.stop()
 
@@ -77,7 +81,9 @@ def machine(request, garage):
         assert not machine.complaints(), machine.complaints()
         if request.node.failed:
             print(*machine.logged("cfa")[-10:], sep="\n")
-        elif not request.node.get_closest_marker("fresh") and not own:
+        elif own or request.node.get_closest_marker("fresh"):
+            check_for_leaks(machine)
+        else:
             garage.append(machine)
     finally:
         if not garage:

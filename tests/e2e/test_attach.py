@@ -5,7 +5,7 @@ import copy
 import errno
 
 import pytest
-from helpers import Keys, changes, fails_with, settles_to, taps
+from helpers import Keys, changes, fails_with, settles_to, stays, taps
 
 from emulator import Thermometer
 from rig.front import CLASS
@@ -83,6 +83,26 @@ def test_an_unknown_model_is_refused_by_name(wire, machine):
         wire("uart", "cfa835").begin()
     assert machine.logged("cfa") == ['cfa: ttyS1: model "CFA835" is not supported']
     assert not machine.glob(f"{CLASS}/cfa*")
+
+
+@pytest.mark.slow
+def test_an_unknown_model_costs_one_log_line_under_ldattach_too(wire, machine):
+    wire("ldattach", "cfa835").begin()
+    lines = ['cfa: ttyS1: model "CFA835" is not supported']
+    until(lambda: machine.logged("cfa"), lines)
+    stays(lambda: (machine.logged("cfa"), machine.glob(f"{CLASS}/cfa*")), (lines, []), 2.5)
+
+
+def test_the_1_wire_scan_does_not_hold_up_the_first_text(wire, machine):
+    front = wire()
+    slow = front.line.delay(0x40 | 18, 0.15)
+    slow.count = 100
+    front.port = "ttyS1"
+    machine.spawn(f"echo ttyS1 >{CLASS}/attach")
+    assert front.wait().show("early")[0] == "early"
+    assert len(front.panel.heard(18)) < 32
+    slow.count = 0
+    assert front["hwmon/name"] == "cfa635"
 
 
 @pytest.mark.slow

@@ -205,17 +205,24 @@ def test_text_written_while_the_link_is_down_is_kept(front, machine):
 
 
 def test_each_write_of_several_writers_is_whole(front, machine):
+    """A writer that was interrupted would go on in the other's row."""
     machine.py(f"""
+        writes = [0, 0]
         def writer(row, letter):
             fd = hold({front.lcd!r})
-            text = b"\\033[Lx0y%d;" % row + b"\\033[Lc" * 600 + letter * 16
-            repeat(lambda: os.write(fd, text))
-        writer(0, b"a"), writer(0, b"b"), writer(1, b"c")
-        os.write(hold({front.lcd!r}), b"\\033[Lx")""")
-    seen = set()
-    until(lambda: seen.add(tuple(front.show("")[:2])) or
-          {("a" * 16, "c" * 16), ("b" * 16, "c" * 16)} <= seen)
-    assert {row for rows in seen for row in rows} <= {"a" * 16, "b" * 16, "c" * 16, ""}
+            text = b"\\033[Lx0y%d;" % row + (b"\\033[Lc" * 300 + letter) * 16
+            def once():
+                os.write(fd, text)
+                writes[row] += 1
+            repeat(once)
+        os.write(hold({front.lcd!r}), b"\\033[Lx")
+        writer(0, b"a"), writer(1, b"b")""")
+    until(lambda: machine.py("min(writes)") > 0)
+    until(lambda: front.panel.screen()[:2], ["a" * 16, "b" * 16])
+    since, writes = len(front.panel.log), machine.py("min(writes)")
+    until(lambda: machine.py("min(writes)") > writes + 20, timeout=60)
+    assert front.show("")[:2] == ["a" * 16, "b" * 16]
+    assert changes(front.panel, since) == []
 
 
 def test_the_last_text_before_a_detach_arrives(wire, machine):

@@ -41,6 +41,16 @@ def test_a_timeout_beyond_the_hardwares_is_clamped_on_the_wire(front):
     assert front.panel.heard(29)[-1].data == bytes([255])
 
 
+@pytest.mark.slow
+def test_the_kernel_feeds_it_for_the_rest_of_a_long_timeout(wire):
+    front = wire().attach()
+    Watchdog(front, timeout=257)
+    first = front.panel.heard(29)[-1]
+    second, = until(lambda: [entry for entry in front.panel.heard(29)
+                             if entry.time > first.time + 1])
+    assert first.data == second.data == bytes([255])
+
+
 @pytest.mark.fresh
 def test_nowayout_survives_the_magic_close_and_a_detach(wire, machine):
     machine.write("/sys/module/cfa_wdt/parameters/nowayout", 1)
