@@ -64,9 +64,11 @@ static void cfa_keypad_light_send(struct work_struct *work)
 	msleep(CFA_KEYPAD_LIGHT_PAUSE_MS);
 }
 
+/* Not flush_work(): a panel can be removed in resume, while the queue is still frozen. */
 static void cfa_keypad_light_flush(void *work)
 {
-	flush_work(work);
+	if (cancel_work_sync(work))
+		cfa_keypad_light_send(work);
 }
 
 static int cfa_led_register(struct device *dev, struct cfa_led *led, const char *name)
