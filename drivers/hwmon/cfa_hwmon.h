@@ -109,7 +109,7 @@ struct cfa_memo {
  * @fans: what is asked for
  * @found: what a clean detach puts back
  * @sent: the power that the module has, and the fans that may be in its fail-safe
- * @armed: those that certainly are
+ * @armed: those that certainly are, and with this driver's timeout
  * @power_unsure: the module may have another power
  * @sent_reports: which fans it samples
  * @fed: when it was last sent the power

@@ -353,6 +353,5 @@ void cfa_fans_init(struct cfa_hwmon *ch)
 	}
 
 	ch->sent = ch->found;
-	ch->armed = ch->found.failsafe;
 	ch->sent_reports = reports < 0 ? CFA_REPORTS_UNKNOWN : reports;
 }

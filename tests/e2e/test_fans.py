@@ -136,6 +136,13 @@ def test_full_power_reaches_a_fan_that_an_earlier_program_left_slow(wire):
     assert (front.panel.now.fan_power, front.panel.failsafe) == (FULL, 0)
 
 
+def test_an_earlier_programs_failsafe_gets_our_timeout(wire):
+    front = wire()
+    front.panel.handle(25, bytes([2, 255]))
+    front.attach()["hwmon/pwm2"] = 51
+    assert (front.panel.now.fan_power[1], front.panel.failsafe_time) == (20, 8)
+
+
 def test_a_cfa635_without_its_adapter_has_no_fan_readings(wire):
     front = wire()
     front.line.lose(0x81, count=1000)
