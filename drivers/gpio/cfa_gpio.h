@@ -53,7 +53,8 @@ struct cfa_irqs;
 
 struct cfa_irqs *devm_cfa_irqs_get(struct device *dev);
 int cfa_irqs_number(struct cfa_irqs *irqs, unsigned int pin);
-int cfa_irqs_replayed_level(struct cfa_irqs *irqs, unsigned int pin);
+int cfa_irqs_level(struct cfa_irqs *irqs, unsigned int pin);
+int cfa_irqs_debounce(struct cfa_irqs *irqs, unsigned int pin, u32 period_us);
 void cfa_irqs_exit(void);
 
 #endif

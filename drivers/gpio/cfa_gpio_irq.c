@@ -3,7 +3,7 @@
  * Edges on the pins of a Crystalfontz packet module, as nested interrupts.
  *
  * The module only remembers edges, so a pin is polled while its interrupt is
- * unmasked.
+ * unmasked, or while it is debounced.
  *
  * gpiolib's own irqchip frees its interrupts with the chip, even those that a
  * reader of line events still holds, and a panel can be unplugged at any time.
@@ -13,6 +13,7 @@
 
 #include <linux/interrupt.h>
 #include <linux/irq.h>
+#include <linux/ktime.h>
 #include <linux/mutex.h>
 #include <linux/sched.h>
 #include <linux/slab.h>
@@ -21,6 +22,18 @@
 
 /* The module samples its pins 32 times a second. */
 #define CFA_IRQ_POLL_TIME	msecs_to_jiffies(32)
+
+/**
+ * struct cfa_debouncer - passes only the levels of a pin that last
+ * @period_us: for how long
+ * @moved: when an edge was last seen
+ * @level: the last level that did
+ */
+struct cfa_debouncer {
+	u32 period_us;
+	ktime_t moved;
+	bool level;
+};
 
 /**
  * struct cfa_irqs - the interrupts of one panel's GPIOs
@@ -34,6 +47,8 @@
  * @unmasked: pins to poll
  * @primed: those that were read since they were unmasked
  * @triggers: for each pin, the IRQ_TYPE_EDGE_* that count
+ * @debounced: further pins to poll
+ * @debouncers: their state
  */
 struct cfa_irqs {
 	struct list_head node;
@@ -47,6 +62,8 @@ struct cfa_irqs {
 	unsigned long unmasked;
 	unsigned long primed;
 	unsigned int triggers[CFA_NUM_GPIOS];
+	unsigned long debounced;
+	struct cfa_debouncer debouncers[CFA_NUM_GPIOS];
 };
 
 static DEFINE_MUTEX(cfa_irq_sets_lock);
@@ -59,11 +76,51 @@ int cfa_irqs_number(struct cfa_irqs *irqs, unsigned int pin)
 
 /*
  * A handler reads the pin to learn which edge it was, and a short pulse is long
- * over by then. Returns the level that it should see, or -ENOENT to others.
+ * over by then. Returns the level that it should see, to others the debounced
+ * level, or -ENOENT if the module must be asked.
  */
-int cfa_irqs_replayed_level(struct cfa_irqs *irqs, unsigned int pin)
+int cfa_irqs_level(struct cfa_irqs *irqs, unsigned int pin)
 {
-	return current_work() == &irqs->poll.work ? irqs->replayed[pin] : -ENOENT;
+	int level = -ENOENT;
+
+	if (current_work() == &irqs->poll.work)
+		return irqs->replayed[pin];
+
+	mutex_lock(&irqs->lock);
+	if (test_bit(pin, &irqs->debounced))
+		level = cfa_link_error(irqs->cfa) ?: irqs->debouncers[pin].level;
+	mutex_unlock(&irqs->lock);
+	return level;
+}
+
+/* A period of 0 ends it. */
+int cfa_irqs_debounce(struct cfa_irqs *irqs, unsigned int pin, u32 period_us)
+{
+	int level = period_us ? cfa_pin_read(irqs->cfa, pin, NULL) : 0;
+
+	if (level < 0)
+		return level;
+
+	mutex_lock(&irqs->lock);
+	irqs->debouncers[pin] = (struct cfa_debouncer){ period_us, ktime_get(), level };
+	__assign_bit(pin, &irqs->debounced, period_us);
+	if (period_us)
+		queue_delayed_work(cfa_wq, &irqs->poll, 0);
+	mutex_unlock(&irqs->lock);
+	return 0;
+}
+
+/* Takes one reading of the pin, and returns the edge that it amounts to, if any. */
+static u8 cfa_debounce(struct cfa_debouncer *debouncer, bool level, u8 edges)
+{
+	if (edges)
+		debouncer->moved = ktime_get();
+	if (level == debouncer->level ||
+	    ktime_us_delta(ktime_get(), debouncer->moved) < debouncer->period_us)
+		return 0;
+
+	debouncer->level = level;
+	return level ? CFA_PIN_ROSE : CFA_PIN_FELL;
 }
 
 static void cfa_irqs_edge(struct cfa_irqs *irqs, unsigned int pin, u8 edges, bool rising)
@@ -82,13 +139,12 @@ static void cfa_irqs_poll(struct work_struct *work)
 	unsigned long pins;
 	unsigned int pin;
 	struct cfa *cfa;
-	bool primed;
 	int level;
 	u8 edges;
 
 	mutex_lock(&irqs->lock);
 	cfa = irqs->cfa;
-	pins = cfa ? irqs->unmasked : 0;
+	pins = cfa ? irqs->unmasked | irqs->debounced : 0;
 	if (pins)
 		queue_delayed_work(cfa_wq, &irqs->poll, CFA_IRQ_POLL_TIME);
 	mutex_unlock(&irqs->lock);
@@ -98,12 +154,13 @@ static void cfa_irqs_poll(struct work_struct *work)
 		if (level < 0)
 			continue;
 
-		/* What the first read finds happened before anybody listened. */
 		mutex_lock(&irqs->lock);
-		primed = __test_and_set_bit(pin, &irqs->primed);
+		if (test_bit(pin, &irqs->debounced))
+			edges = cfa_debounce(&irqs->debouncers[pin], level, edges);
+		/* What the first read finds happened before anybody listened. */
+		if (!test_bit(pin, &irqs->unmasked) || !__test_and_set_bit(pin, &irqs->primed))
+			edges = 0;
 		mutex_unlock(&irqs->lock);
-		if (!primed)
-			continue;
 
 		/* Of two edges, the one that led to the present level came last. */
 		cfa_irqs_edge(irqs, pin, edges, !level);
@@ -207,6 +264,7 @@ static void cfa_irqs_assign(struct cfa_irqs *irqs, struct cfa *cfa)
 {
 	mutex_lock(&irqs->lock);
 	irqs->cfa = cfa;
+	irqs->debounced = 0;
 	mutex_unlock(&irqs->lock);
 }
 

@@ -61,8 +61,11 @@ static void cfa_gpio_free(struct gpio_chip *chip, unsigned int pin)
 {
 	struct cfa_gpio *gpio = gpiochip_get_data(chip);
 
-	if (test_and_clear_bit(pin, &gpio->claimed))
-		cfa_pin_release(gpio->cfa, pin);
+	if (!test_and_clear_bit(pin, &gpio->claimed))
+		return;
+
+	cfa_irqs_debounce(gpio->irqs, pin, 0);
+	cfa_pin_release(gpio->cfa, pin, gpio->lines[pin].input);
 }
 
 static int cfa_gpio_get_direction(struct gpio_chip *chip, unsigned int pin)
@@ -92,6 +95,7 @@ static int cfa_gpio_direction_output(struct gpio_chip *chip, unsigned int pin, i
 
 	line = &gpio->lines[pin];
 	line->input = false;
+	cfa_irqs_debounce(gpio->irqs, pin, 0);
 	return cfa_pin_configure(gpio->cfa, pin,
 				 cfa_gpio_output_config(line->drive, line->bias, value));
 }
@@ -128,8 +132,8 @@ static int cfa_gpio_get(struct gpio_chip *chip, unsigned int pin)
 	if (cfa_gpio_is_led(pin))
 		return cfa_pin_config(gpio->cfa, pin).level > 0;
 
-	level = cfa_irqs_replayed_level(gpio->irqs, pin);
-	return level >= 0 ? level : cfa_pin_read(gpio->cfa, pin, NULL);
+	level = cfa_irqs_level(gpio->irqs, pin);
+	return level != -ENOENT ? level : cfa_pin_read(gpio->cfa, pin, NULL);
 }
 
 static int cfa_gpio_set_config(struct gpio_chip *chip, unsigned int pin, unsigned long config)
@@ -155,6 +159,9 @@ static int cfa_gpio_set_config(struct gpio_chip *chip, unsigned int pin, unsigne
 		if (!line->input)
 			return 0;
 		return cfa_pin_configure(gpio->cfa, pin, cfa_gpio_input_config(param));
+	case PIN_CONFIG_INPUT_DEBOUNCE:
+		/* gpiolib's own debouncer cannot take a nested interrupt. */
+		return cfa_irqs_debounce(gpio->irqs, pin, pinconf_to_config_argument(config));
 	default:
 		return -ENOTSUPP;
 	}
@@ -174,7 +181,7 @@ static void cfa_gpio_release_all(void *data)
 	unsigned int pin;
 
 	for_each_set_bit(pin, &gpio->claimed, CFA_NUM_GPIOS)
-		cfa_pin_release(gpio->cfa, pin);
+		cfa_pin_release(gpio->cfa, pin, gpio->lines[pin].input);
 }
 
 static void cfa_gpio_unname_lines(void *node)

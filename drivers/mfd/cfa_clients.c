@@ -166,7 +166,7 @@ int cfa_panel_save(struct cfa_panel *panel)
 	size_t count, i;
 	int err;
 
-	err = cfa_link_state_error(panel->link);
+	err = cfa_link_state_error(panel->link) ?: cfa_pins_free_onewire(panel);
 	if (err)
 		return err;
 

@@ -15,6 +15,7 @@
 #ifndef _CFA_CORE_H
 #define _CFA_CORE_H
 
+#include <linux/ktime.h>
 #include <linux/mfd/cfa.h>
 #include <linux/mutex.h>
 
@@ -92,6 +93,7 @@ struct cfa_lights {
  * @claimed: pins in use as GPIO or PWM
  * @reserved: how many functions rely on each pin
  * @sensed: the last level read, and the edges that nobody has taken yet
+ * @sampled: by when the module has sampled each pin since it was last set
  * @last_checked: where checking goes on
  * @last_flushed: where @flush goes on
  * @state_lock: guards all below; taken in any context
@@ -111,6 +113,7 @@ struct cfa_pins {
 	unsigned long claimed;
 	unsigned int reserved[CFA_NUM_GPIOS];
 	u8 sensed[CFA_NUM_PINS];
+	ktime_t sampled[CFA_NUM_PINS];
 	unsigned int last_checked;
 	unsigned int last_flushed;
 
@@ -268,6 +271,8 @@ int cfa_contrast_set(struct cfa_panel *panel, u8 contrast);
 void cfa_pins_init(struct cfa_panel *panel);
 int cfa_pins_start(struct cfa_panel *panel);
 void cfa_pins_stop(struct cfa_panel *panel);
+bool cfa_pins_block_onewire(struct cfa_panel *panel);
+int cfa_pins_free_onewire(struct cfa_panel *panel);
 
 /* cfa_onewire.c */
 void cfa_onewire_init(struct cfa_panel *panel);

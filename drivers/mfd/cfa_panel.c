@@ -229,6 +229,9 @@ struct cfa_panel *cfa_panel_create(struct cfa_port *port, struct cfa_link *link,
 
 	dev_info_ratelimited(dev, "%s, hardware %s, firmware %s, on %s\n", identity->name,
 			     identity->hardware, identity->firmware, link->transport->name);
+	if (cfa_pins_block_onewire(panel))
+		dev_info_ratelimited(dev,
+				     "pin 4 is a GPIO input, so 1-Wire is off; save_boot_state and reboot give it back\n");
 	cfa_debugfs_add(panel);
 	cfa_panel_add_functions(panel, false);
 	return panel;

@@ -7,6 +7,7 @@
  */
 
 #include <linux/bitops.h>
+#include <linux/delay.h>
 #include <linux/export.h>
 #include <linux/jiffies.h>
 #include <linux/minmax.h>
@@ -16,6 +17,8 @@
 
 /* All LED triggers together get one command in this time. */
 #define CFA_FLUSH_INTERVAL	msecs_to_jiffies(20)
+/* The module samples its pins at "approximately" 32 Hz. */
+#define CFA_SAMPLE_MS		40
 
 /* What each pin must be set to for its own function to work. */
 static const struct cfa_pin_config cfa_pin_functions[CFA_NUM_GPIOS] = {
@@ -55,6 +58,7 @@ static int cfa_pin_send(struct cfa_panel *panel, unsigned int pin)
 {
 	struct cfa_pins *pins = &panel->pins;
 	u8 data[3] = { pin };
+	int err;
 
 	lockdep_assert_held(&pins->lock);
 
@@ -65,7 +69,9 @@ static int cfa_pin_send(struct cfa_panel *panel, unsigned int pin)
 	__clear_bit(pin, &pins->dirty);
 	spin_unlock_irq(&pins->state_lock);
 
-	return cfa_send(&panel->cfa, CFA_CMD_SET_PIN, data, pin < CFA_NUM_GPIOS ? 3 : 2);
+	err = cfa_send(&panel->cfa, CFA_CMD_SET_PIN, data, pin < CFA_NUM_GPIOS ? 3 : 2);
+	pins->sampled[pin] = ktime_add_ms(ktime_get(), CFA_SAMPLE_MS);
+	return err;
 }
 
 static void cfa_pin_store(struct cfa_pins *pins, unsigned int pin, struct cfa_pin_config config)
@@ -194,7 +200,7 @@ static int cfa_pin_query(struct cfa_panel *panel, u8 pin, struct cfa_pin_config 
 }
 
 /**
- * cfa_pin_read() - read the level on a pin
+ * cfa_pin_read() - read the level on a pin, as sampled since it was last set
  * @cfa: the panel
  * @pin: the pin
  * @edges: unless NULL, takes the CFA_PIN_FELL and CFA_PIN_ROSE that have
@@ -207,9 +213,13 @@ int cfa_pin_read(struct cfa *cfa, unsigned int pin, u8 *edges)
 	struct cfa_panel *panel = to_cfa_panel(cfa);
 	u8 *sensed = &panel->pins.sensed[pin];
 	struct cfa_pin_config config;
+	s64 early;
 	int ret;
 
 	mutex_lock(&panel->pins.lock);
+	early = ktime_us_delta(panel->pins.sampled[pin], ktime_get());
+	if (early > 0)
+		usleep_range(early, early + USEC_PER_MSEC);
 	ret = cfa_pin_query(panel, pin, &config) ?: *sensed & CFA_PIN_HIGH;
 	if (ret >= 0 && edges) {
 		*edges = *sensed & ~CFA_PIN_HIGH;
@@ -258,16 +268,49 @@ int cfa_pin_claim(struct cfa *cfa, unsigned int pin)
 }
 EXPORT_SYMBOL_GPL(cfa_pin_claim);
 
-/* The pin keeps its state. */
-void cfa_pin_release(struct cfa *cfa, unsigned int pin)
+/*
+ * The pin keeps its state. But the 1-Wire pin gets its function back if it was
+ * only read, or the module would never find a device again.
+ */
+void cfa_pin_release(struct cfa *cfa, unsigned int pin, bool was_input)
 {
-	struct cfa_pins *pins = &to_cfa_panel(cfa)->pins;
+	struct cfa_panel *panel = to_cfa_panel(cfa);
 
-	mutex_lock(&pins->lock);
-	__clear_bit(pin, &pins->claimed);
-	mutex_unlock(&pins->lock);
+	mutex_lock(&panel->pins.lock);
+	__clear_bit(pin, &panel->pins.claimed);
+	if (was_input && pin == CFA_PIN_ONEWIRE && cfa->features & CFA_HAS_ONEWIRE) {
+		cfa_pin_store(&panel->pins, pin, cfa_pin_functions[pin]);
+		cfa_pin_send(panel, pin);
+	}
+	mutex_unlock(&panel->pins.lock);
 }
 EXPORT_SYMBOL_GPL(cfa_pin_release);
+
+/* Is the 1-Wire pin a GPIO that lets its line float high, as the bus itself would? */
+bool cfa_pins_block_onewire(struct cfa_panel *panel)
+{
+	struct cfa_pin_config config = cfa_pin_config(&panel->cfa, CFA_PIN_ONEWIRE);
+
+	return panel->cfa.features & CFA_HAS_ONEWIRE &&
+	       (config.mode == (CFA_PIN_GPIO | CFA_DRIVE_HIGH_Z) ||
+		(config.mode == (CFA_PIN_GPIO | CFA_DRIVE_PULL_UP) && config.level == CFA_FULL));
+}
+
+/* Give such a pin its function back, if it was found so and nobody has used it since. */
+int cfa_pins_free_onewire(struct cfa_panel *panel)
+{
+	struct cfa_pins *pins = &panel->pins;
+	int err = 0;
+
+	mutex_lock(&pins->lock);
+	if (cfa_pins_block_onewire(panel) &&
+	    !((pins->claimed | READ_ONCE(pins->asked)) & BIT(CFA_PIN_ONEWIRE))) {
+		cfa_pin_store(pins, CFA_PIN_ONEWIRE, cfa_pin_functions[CFA_PIN_ONEWIRE]);
+		err = cfa_pin_send(panel, CFA_PIN_ONEWIRE);
+	}
+	mutex_unlock(&pins->lock);
+	return err;
+}
 
 static int cfa_pin_give_back(struct cfa_panel *panel, unsigned int pin)
 {

@@ -41,7 +41,7 @@ static void cfa_pwm_free(struct pwm_chip *chip, struct pwm_device *pwm)
 	struct cfa_pwm *cp = pwmchip_get_drvdata(chip);
 
 	if (test_and_clear_bit(pwm->hwpwm, &cp->claimed))
-		cfa_pin_release(cp->cfa, pwm->hwpwm);
+		cfa_pin_release(cp->cfa, pwm->hwpwm, false);
 }
 
 static int cfa_pwm_apply(struct pwm_chip *chip, struct pwm_device *pwm,
@@ -88,7 +88,7 @@ static void cfa_pwm_release_all(void *data)
 	unsigned int pin;
 
 	for_each_set_bit(pin, &cp->claimed, CFA_NUM_GPIOS)
-		cfa_pin_release(cp->cfa, pin);
+		cfa_pin_release(cp->cfa, pin, false);
 }
 
 static int cfa_pwm_probe(struct platform_device *pdev)

@@ -3,21 +3,41 @@
 
 import errno
 import re
+import struct
 
 import pytest
 from helpers import Watchdog, changes, fails_with, stays, tolerating
 
+from emulator import Thermometer
 from rig.tools import until
 
 GPIO = 8
 # From linux/gpio.h
-GET_LINE, SET_VALUES, OUTPUT = 0xC250B407, 0xC010B40F, 1 << 3
+GET_LINE, GET_VALUES, SET_VALUES = 0xC250B407, 0xC010B40E, 0xC010B40F
+INPUT, OUTPUT, BOTH_EDGES, PULL_UP, PULL_DOWN = 1 << 2, 1 << 3, 3 << 4, 1 << 8, 1 << 9
+VALUES, DEBOUNCE = 2, 3
 
 
 def is_busy(machine, pin):
     status, output = machine.attempt(f"gpioget cfa0 {pin}")
     assert not status or "busy" in output, output
     return bool(status)
+
+
+def request(front, pin, flags, attribute=VALUES, value=0, then="pass"):
+    """Request a line, which the guest then knows as `line`, and at once run `then` there."""
+    return front.machine.py(f"""
+        request = bytearray(592)
+        struct.pack_into("I", request, 0, {pin})
+        struct.pack_into("QI20xI4xQQ", request, 288, {flags}, 1, {attribute}, {value}, 1)
+        struct.pack_into("I", request, 560, 1)
+        fcntl.ioctl(hold({front.gpiochip!r}), {GET_LINE}, request)
+        line, = struct.unpack_from("i", request, 588)
+        descriptors.append(line)
+        {then}""")
+
+
+LEVEL = f"fcntl.ioctl(line, {GET_VALUES}, struct.pack('QQ', 0, 1))[0]"
 
 
 def test_gpioinfo_names_the_lines(front, machine):
@@ -46,14 +66,7 @@ def test_each_drive_is_set_in_one_command_and_kept_on_release(front, machine):
                          ids=["open drain", "open source"])
 def test_letting_go_of_a_line_outlasts_a_failure_of_the_link(attach, machine, flag, held, mode):
     front = attach()
-    machine.py(f"""
-        request = bytearray(592)
-        struct.pack_into("I", request, 0, 3)
-        struct.pack_into("QI20xI4xQQ", request, 288, {OUTPUT | flag}, 1, 2, {held}, 1)
-        struct.pack_into("I", request, 560, 1)
-        fcntl.ioctl(hold({front.gpiochip!r}), {GET_LINE}, request)
-        line, = struct.unpack_from("i", request, 588)
-        descriptors.append(line)""")
+    request(front, 3, OUTPUT | flag, VALUES, held)
     assert front.panel.now.pins[3] == (100 * held, GPIO | mode)
 
     front.line.lose(34, count=4)
@@ -70,6 +83,60 @@ def test_inputs_and_their_bias(front, machine):
         assert front.panel.now.pins[0] == (pin[0], GPIO | pin[1])
     front.panel.drive(0, 1)
     assert machine.sh("gpioget cfa0 0") == "1\n"
+
+
+def test_a_read_waits_for_the_module_to_sample_the_new_bias(attach, machine):
+    front = attach()
+    for flag, level in [(PULL_UP, 1), (PULL_DOWN, 0)] * 5:
+        assert request(front, 0, INPUT | flag, then=LEVEL) == level
+        machine.py("release(line)")
+
+
+def test_a_debounced_line_shows_only_levels_that_last(attach, machine):
+    front, edges = attach(), []
+
+    def seen():
+        data = machine.py("os.read(line, 480) if select.select([line], [], [], 0)[0] else b''")
+        edges.extend(kind for kind, in struct.iter_unpack("8xI36x", bytes(data)))
+        return edges, machine.py(LEVEL)
+
+    def polled(times):
+        since = len(front.panel.log)
+        until(lambda: len(front.panel.heard(35, since=since)) >= times)
+    request(front, 0, INPUT | BOTH_EDGES, DEBOUNCE, 100_000)
+    polled(3)
+    with front.panel.lock:
+        front.panel.drive(0, 1)
+        front.panel.drive(0, 0)
+    polled(8)
+    assert seen() == ([], 0)
+
+    with front.panel.lock:
+        for level in (1, 0, 1):
+            front.panel.drive(0, level)
+    until(seen, ([1], 1))
+    front.panel.drive(0, 0)
+    until(seen, ([1, 2], 0))
+
+    machine.py("release(line)")
+    since = len(front.panel.log)
+    stays(lambda: len(front.panel.heard(35, since=since)) <= 2, True, 0.4)
+
+
+def test_reading_the_1_wire_pin_gives_it_back_and_driving_it_does_not(attach, machine):
+    front = attach()
+    machine.sh("gpioset cfa0 4=0")
+    assert front.panel.now.pins[4] == (0, GPIO | 1)
+    machine.sh("gpioget cfa0 4")
+    assert front.panel.has_function(4)
+
+
+def test_a_module_that_was_saved_without_its_1_wire_pin_can_be_repaired(attach, machine):
+    front = attach("cfa633", onewire={0: Thermometer(20)},
+                   pins=[(0, 2), (0, 3), (0, 2), (0, 2), (0, GPIO | 2)])
+    assert machine.logged("pin 4 is a GPIO input") and not front.panel.pin_history
+    front["save_boot_state"], front["reboot"] = 1, 1
+    assert front[front.find("cfa_hwmon.*/hwmon/*/temp1_input")] == "20000"
 
 
 def test_reading_the_switch_pins_never_drives_them(front, machine):

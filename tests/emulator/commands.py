@@ -286,11 +286,10 @@ def set_pin(panel, data):
     need(mode < 16 and mode & 7 != 6)
     panel.now.pins[pin] = (level, mode)
     panel.pin_history.append((pin, level, mode))
-    panel.sample_pins()
 
 
 @command(35, 1)
 def read_pin(panel, data):
     pin = data[0]
     need(pin < panel.model.pins)
-    return pin, panel.pin_level(pin) | panel.edges.pop(pin, 0), *panel.now.pins[pin]
+    return pin, panel.levels[pin] | panel.edges.pop(pin, 0), *panel.now.pins[pin]

@@ -15,6 +15,7 @@ from .state import DRIVES, FACTORY_PINS, GPIO_FUNCTION, ONEWIRE, POWER, RESET, S
 
 Entry = namedtuple("Entry", "time code data accepted")
 TICKS_A_MINUTE = 27692308
+SAMPLES_A_SECOND = 32
 
 
 class Panel:
@@ -69,6 +70,7 @@ class Panel:
             self.edges = {}
             self.levels = [self.pin_level(pin) for pin in range(self.model.pins)]
             self.eighth = int(self.clock() * 8)
+            self.sample = int(self.clock() * SAMPLES_A_SECOND)
 
     @property
     def deaf(self):
@@ -77,6 +79,7 @@ class Panel:
     def handle(self, code, data):
         """Carry out a command, and return the (type, data) of its answer."""
         with self.lock:
+            self.sample_if_due()
             try:
                 answer = REPLY | code, commands.execute(self, code, data)
             except commands.Refused:
@@ -94,6 +97,7 @@ class Panel:
         """Do what is due. Call this at least eight times a second."""
         with self.lock:
             now = self.clock()
+            self.sample_if_due()
             if self.watchdog_deadline and now >= self.watchdog_deadline:
                 self.reset_host()
             if now >= self.fans_fed + self.failsafe_time:
@@ -171,9 +175,16 @@ class Panel:
             if self.levels[pin] != old:
                 self.edges[pin] = self.edges.get(pin, 0) | (2 if old else 4)
 
+    def sample_if_due(self):
+        sample = int(self.clock() * SAMPLES_A_SECOND)
+        if sample != self.sample:
+            self.sample = sample
+            self.sample_pins()
+
     # The outside world
 
     def drive(self, pin, level):
+        """Put a level on a pin, for long enough to be sampled."""
         with self.lock:
             self.external[pin] = level
             self.sample_pins()
