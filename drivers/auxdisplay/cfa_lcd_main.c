@@ -144,7 +144,8 @@ static int cfa_lcd_outcome(struct cfa_lcd *lcd, unsigned long written)
 	return ret;
 }
 
-static int cfa_lcd_wait(struct cfa_lcd *lcd, long timeout)
+/* Wait until the module has acknowledged all that was written so far. */
+int cfa_lcd_sync(struct cfa_lcd *lcd)
 {
 	DEFINE_WAIT_FUNC(wait, woken_wake_function);
 	struct cfa_screen *screen = cfa_lcd_begin(lcd);
@@ -159,17 +160,11 @@ static int cfa_lcd_wait(struct cfa_lcd *lcd, long timeout)
 	cfa_lcd_commit(lcd);
 
 	add_wait_queue(&lcd->wait, &wait);
-	while ((ret = cfa_lcd_outcome(lcd, written)) > 0 && timeout && !signal_pending(current))
-		timeout = wait_woken(&wait, TASK_INTERRUPTIBLE, timeout);
+	while ((ret = cfa_lcd_outcome(lcd, written)) > 0 && !signal_pending(current))
+		wait_woken(&wait, TASK_INTERRUPTIBLE, MAX_SCHEDULE_TIMEOUT);
 	remove_wait_queue(&lcd->wait, &wait);
 
 	return ret > 0 ? -EINTR : ret;
-}
-
-/* Wait until the module has acknowledged all that was written so far. */
-int cfa_lcd_sync(struct cfa_lcd *lcd)
-{
-	return cfa_lcd_wait(lcd, MAX_SCHEDULE_TIMEOUT);
 }
 
 static void cfa_lcd_restore(struct cfa_client *client)
@@ -249,6 +244,19 @@ void cfa_lcd_put(struct cfa_lcd *lcd)
 	kref_put(&lcd->kref, cfa_lcd_free);
 }
 
+/* Paint here and now. The queue is frozen in resume, and at the end of hibernation. */
+static void cfa_lcd_flush(struct cfa_lcd *lcd)
+{
+	mutex_lock(&lcd->lock);
+	cfa_screen_settle(&lcd->screen);
+	mutex_unlock(&lcd->lock);
+
+	cancel_delayed_work_sync(&lcd->settle);
+	cancel_work_sync(&lcd->update);
+	if (READ_ONCE(lcd->claimed))
+		cfa_lcd_update(&lcd->update);
+}
+
 /* Text that was written just before a clean detach still gets there. */
 static void cfa_lcd_stop(void *data)
 {
@@ -256,14 +264,10 @@ static void cfa_lcd_stop(void *data)
 
 	mutex_lock(&lcd->lock);
 	lcd->gone = true;
-	cfa_screen_settle(&lcd->screen);
 	mutex_unlock(&lcd->lock);
 	wake_up_all(&lcd->wait);
 
-	cancel_delayed_work_sync(&lcd->settle);
-	cancel_work_sync(&lcd->update);
-	if (lcd->claimed)
-		cfa_lcd_update(&lcd->update);
+	cfa_lcd_flush(lcd);
 	cfa_lcd_put(lcd);
 }
 
@@ -305,8 +309,7 @@ static void cfa_lcd_shutdown(struct platform_device *pdev)
 	struct cfa_lcd *lcd = platform_get_drvdata(pdev);
 
 	cfa_farewell_write(lcd);
-	if (READ_ONCE(lcd->claimed))
-		cfa_lcd_wait(lcd, 2 * HZ);
+	cfa_lcd_flush(lcd);
 }
 
 static const struct attribute_group *cfa_lcd_groups[] = {

@@ -47,6 +47,7 @@ struct cfa_status {
  * @orphans: releases without a press since the last poll
  * @wanted: somebody listens
  * @primed: a poll was made since @wanted was set, so edges are recent
+ * @asleep: the system is, or has not yet heard from the module since
  * @stopped: @poll must not be queued
  */
 struct cfa_keys {
@@ -60,6 +61,7 @@ struct cfa_keys {
 	u8 orphans;
 	bool wanted;
 	bool primed;
+	bool asleep;
 	bool stopped;
 };
 
@@ -257,6 +259,7 @@ bool cfa_status_track(struct cfa_status *status, const struct cfa_model *model,
 void cfa_keys_init(struct cfa_panel *panel);
 void cfa_keys_start(struct cfa_panel *panel);
 void cfa_keys_stop(struct cfa_panel *panel);
+void cfa_keys_sleep(struct cfa_panel *panel);
 void cfa_keys_goodbye(struct cfa_panel *panel);
 void cfa_keys_reported(struct cfa_panel *panel, u8 code);
 void cfa_keys_polled(struct cfa_panel *panel, const struct cfa_packet *reply);

@@ -42,6 +42,9 @@ void cfa_keys_reported(struct cfa_panel *panel, u8 code)
 	struct cfa_keys *keys = &panel->keys;
 	unsigned int i;
 
+	if (keys->asleep)
+		return;
+
 	for (i = 0; i < model->num_keys; i++) {
 		const struct cfa_key *key = &model->keys[i];
 		bool orphan = code == key->release && !(keys->held & key->mask);
@@ -68,6 +71,9 @@ void cfa_keys_polled(struct cfa_panel *panel, const struct cfa_packet *reply)
 	u8 down = reply->data[0];
 	u8 missed = reply->data[1] & ~keys->seen;
 	unsigned int i;
+
+	if (keys->asleep)
+		return;
 
 	/* An edge of unknown age must not become a keystroke now. */
 	if (!panel->link->transport->polled || !keys->primed)
@@ -114,6 +120,15 @@ static void cfa_keys_forget(struct cfa_panel *panel)
 		cfa_keys_set(panel, i, false);
 	panel->keys.orphans = 0;
 	panel->keys.primed = false;
+}
+
+/* What the module or an adapter stores up in sleep is not typed. A restore ends this. */
+void cfa_keys_sleep(struct cfa_panel *panel)
+{
+	spin_lock(&panel->link->lock);
+	cfa_keys_forget(panel);
+	panel->keys.asleep = true;
+	spin_unlock(&panel->link->lock);
 }
 
 void cfa_want_keys(struct cfa *cfa, bool want)
@@ -164,6 +179,7 @@ static void cfa_keys_restore(struct cfa_client *client)
 		cfa_keys_unmask(panel);
 
 	spin_lock(&panel->link->lock);
+	panel->keys.asleep = false;
 	if (!polled || panel->keys.wanted)
 		cfa_keys_poll_in(&panel->keys, 0);
 	spin_unlock(&panel->link->lock);

@@ -15,14 +15,27 @@ EXPORT_SYMBOL_GPL(cfa_wq);
 
 struct dentry *cfa_debugfs_root;
 
-/* The module may have been without power. */
-static int cfa_resume(struct device *dev)
+/* A port can hang up at any time, also after the PM core has picked its panel. */
+static int cfa_suspend(struct device *dev)
 {
-	cfa_port_doubt(dev_to_cfa_panel(dev)->port, CFA_DOUBT_REBOOT);
+	struct cfa_panel *panel = dev_to_cfa_panel(dev);
+
+	if (!panel->gone)
+		cfa_keys_sleep(panel);
 	return 0;
 }
 
-static DEFINE_SIMPLE_DEV_PM_OPS(cfa_pm_ops, NULL, cfa_resume);
+/* The module may have been without power. */
+static int cfa_resume(struct device *dev)
+{
+	struct cfa_panel *panel = dev_to_cfa_panel(dev);
+
+	if (!panel->gone)
+		cfa_port_doubt(panel->port, CFA_DOUBT_REBOOT);
+	return 0;
+}
+
+static DEFINE_SIMPLE_DEV_PM_OPS(cfa_pm_ops, cfa_suspend, cfa_resume);
 
 /* This runs after the function drivers' shutdown, and before the port's. */
 static int cfa_shutdown(struct device *dev)

@@ -249,7 +249,7 @@ void cfa_panel_destroy(struct cfa_panel *panel)
 {
 	struct cfa *cfa = &panel->cfa;
 
-	/* A shutdown that has already picked this device must leave the port alone. */
+	/* A shutdown, suspend or resume that has picked this device must leave the port alone. */
 	device_lock(&cfa->dev);
 	panel->gone = true;
 	device_unlock(&cfa->dev);

@@ -68,6 +68,36 @@ def bring_up(front):
     settles_to(front, "link", "up")
 
 
+def renumber(front, *devices):
+    """Reboot the module with these on its bus, and wait until hwmon shows them."""
+    front.panel.onewire = dict(enumerate(devices))
+    front.panel.reboot(deaf=0)
+    until(lambda: front.machine.attempt(
+        f"cat {front.sysfs}/cfa_hwmon.*/hwmon/*/temp*_label 2>/dev/null")[1].split(),
+        [device.name for device in devices])
+    front.__dict__.pop("hwmon", None)
+
+
+def replug(front, between=lambda: None):
+    """Pull the USB cable of a panel that has its own supply, and attach it again."""
+    front.machine.unplug_usb(front.transport)
+    until(lambda: front.machine.glob(front.sysfs) + front.machine.glob(f"/dev/{front.port}"), [])
+    between()
+    front.__dict__.pop("hwmon", None)
+    return front.attach()
+
+
+def doze(machine, state="mem", level="devices"):
+    """Start a sleep that goes as far as this level of pm_test. machine.result() waits for it."""
+    machine.start(f"""
+        write("/sys/module/suspend/parameters/pm_test_delay", 1)
+        write("/sys/power/pm_test", "{level}")
+        try:
+            write("/sys/power/state", "{state}")
+        finally:
+            write("/sys/power/pm_test", "none")""")
+
+
 class Keys:
     """A reader of a panel's event device."""
 
