@@ -107,7 +107,8 @@ struct cfa_memo {
  * @memos: the settings as of the last change of the bus, also of those that left it
  * @fan_lock: guards the members up to @lock, and orders the commands
  * @fans: what is asked for
- * @found: what a clean detach puts back
+ * @found: what a goodbye puts back: the state at attach, or the one last saved
+ * @saving: the power that goes into the boot state, while that is being saved
  * @sent: the power that the module has, and the fans that may be in its fail-safe
  * @armed: those that certainly are, and with this driver's timeout
  * @power_unsure: the module may have another power
@@ -115,6 +116,7 @@ struct cfa_memo {
  * @fed: when it was last sent the power
  * @glitch_asked: the user has set a glitch filter
  * @needs_mask: the firmware refuses an empty fail-safe mask
+ * @inherited: an earlier goodbye was taken back, and may not have been sent
  * @stopped: the goodbye was said
  * @lock: guards @channels. Innermost.
  * @channels: the readings
@@ -137,6 +139,7 @@ struct cfa_hwmon {
 	struct mutex fan_lock;		/* see above */
 	struct cfa_fan fans[CFA_NUM_FANS];
 	struct cfa_fan_state found;
+	u8 saving[CFA_NUM_FANS];
 	struct cfa_fan_state sent;
 	u8 armed;
 	bool power_unsure;
@@ -144,6 +147,7 @@ struct cfa_hwmon {
 	unsigned long fed;
 	bool glitch_asked;
 	bool needs_mask;
+	bool inherited;
 	bool stopped;
 
 	spinlock_t lock;		/* see above */
@@ -181,6 +185,7 @@ int cfa_fans_send_glitch(struct cfa_hwmon *ch);
 void cfa_fans_restore(struct cfa_client *client);
 int cfa_fans_check(struct cfa_client *client);
 bool cfa_fans_boot_state(struct cfa_client *client, struct cfa_packet *command);
+void cfa_fans_saved(struct cfa_hwmon *ch);
 void cfa_fans_goodbye(struct cfa_hwmon *ch);
 
 /* cfa_hwmon_attrs.c */

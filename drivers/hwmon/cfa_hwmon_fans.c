@@ -16,6 +16,7 @@
 #define CFA_FEED_TIME		(3 * HZ)
 #define CFA_CURVE_TIME		HZ
 #define CFA_DEFAULT_GLITCH	1
+#define CFA_ALL_FANS		GENMASK(CFA_NUM_FANS - 1, 0)
 /* Differs from any mask of fans that is wanted */
 #define CFA_REPORTS_UNKNOWN	0xff
 
@@ -83,13 +84,21 @@ static u8 cfa_fans_want(struct cfa_hwmon *ch, struct cfa_fan_state *want)
 /* Some firmware cannot empty its mask once it is set. This is the least harmful one. */
 static u8 cfa_fans_stand_in(struct cfa_hwmon *ch, const struct cfa_fan_state *want)
 {
-	u8 mask = GENMASK(CFA_NUM_FANS - 1, 0) & ~cfa_fans_slowed(want);
+	u8 mask = CFA_ALL_FANS & ~cfa_fans_slowed(want);
 	unsigned int i;
 
 	for (i = 0; i < CFA_NUM_FANS && !mask; i++)
 		if (ch->fans[i].failsafe)
 			mask = BIT(i);
 	return BIT(__ffs(mask ?: ch->sent.failsafe));
+}
+
+static void cfa_fans_warn_stand_in(struct cfa_hwmon *ch, u8 mask, const struct cfa_fan_state *want)
+{
+	if (mask & cfa_fans_slowed(want))
+		dev_warn_ratelimited(ch->dev,
+				     "with all outputs slowed, pwm%d must stay in the fail-safe\n",
+				     ffs(mask));
 }
 
 static int cfa_fans_send_failsafe(struct cfa_hwmon *ch, u8 mask)
@@ -126,10 +135,8 @@ static int cfa_fans_narrow_failsafe(struct cfa_hwmon *ch, const struct cfa_fan_s
 		err = cfa_fans_send_failsafe(ch, mask);
 	}
 
-	if (!err && mask & ~want->failsafe & cfa_fans_slowed(want))
-		dev_warn_ratelimited(ch->dev,
-				     "with all outputs slowed, pwm%d must stay in the fail-safe\n",
-				     ffs(mask));
+	if (!err)
+		cfa_fans_warn_stand_in(ch, mask & ~want->failsafe, want);
 	return err;
 }
 
@@ -306,6 +313,7 @@ bool cfa_fans_boot_state(struct cfa_client *client, struct cfa_packet *command)
 			undo = true;
 		}
 	}
+	memcpy(ch->saving, undo ? want.power : ch->sent.power, CFA_NUM_FANS);
 	mutex_unlock(&ch->fan_lock);
 
 	command->type = CFA_CMD_FAN_POWER;
@@ -314,11 +322,57 @@ bool cfa_fans_boot_state(struct cfa_client *client, struct cfa_packet *command)
 	return undo;
 }
 
+void cfa_fans_saved(struct cfa_hwmon *ch)
+{
+	mutex_lock(&ch->fan_lock);
+	memcpy(ch->found.power, ch->saving, CFA_NUM_FANS);
+	ch->found.failsafe &= ~cfa_fans_slowed(&ch->found);
+	mutex_unlock(&ch->fan_lock);
+}
+
+static int cfa_fans_leave_failsafe(struct cfa_hwmon *ch, u8 mask)
+{
+	u8 data[] = { mask, CFA_FAILSAFE_TICKS };
+
+	return cfa_leave(ch->client.cfa, CFA_CMD_FAN_FAILSAFE, data, sizeof(data));
+}
+
+/* Nothing will follow the temperature any more, so a fan that did goes to full power. */
+static void cfa_fans_leave(struct cfa_hwmon *ch)
+{
+	struct cfa *cfa = ch->client.cfa;
+	struct cfa_fan_state home = ch->found;
+	bool touched = ch->inherited;
+	u8 stand_in = 0, none = 0;
+	unsigned int i;
+
+	for (i = 0; i < CFA_NUM_FANS; i++) {
+		touched |= ch->fans[i].touched;
+		if (ch->fans[i].governed)
+			home.power[i] = CFA_FULL;
+	}
+	cfa->fans = home;
+
+	cfa_leave(cfa, CFA_CMD_FAN_REPORTS, &none, sizeof(none));
+	if (touched)
+		cfa_leave(cfa, CFA_CMD_FAN_POWER, home.power, sizeof(home.power));
+	if (!touched || ch->sent.failsafe == home.failsafe)
+		return;
+
+	/* Whether the firmware refuses an empty mask may show only after this driver has gone. */
+	if (!home.failsafe) {
+		stand_in = cfa_fans_stand_in(ch, &home);
+		cfa_fans_leave_failsafe(ch, stand_in);
+	}
+	if (cfa_fans_leave_failsafe(ch, home.failsafe) == -EOPNOTSUPP)
+		cfa_fans_warn_stand_in(ch, stand_in, &home);
+}
+
 void cfa_fans_goodbye(struct cfa_hwmon *ch)
 {
 	mutex_lock(&ch->fan_lock);
 	if (cfa_has_fans(ch) && !ch->stopped)
-		cfa_fans_send(ch, &ch->found, 0);
+		cfa_fans_leave(ch);
 	ch->stopped = true;
 	mutex_unlock(&ch->fan_lock);
 	cancel_delayed_work_sync(&ch->tend);
@@ -327,13 +381,13 @@ void cfa_fans_goodbye(struct cfa_hwmon *ch)
 void cfa_fans_init(struct cfa_hwmon *ch)
 {
 	struct cfa *cfa = ch->client.cfa;
-	int reports = cfa_status_byte(cfa, CFA_STATUS_FAN_REPORTS);
 	unsigned int i;
+	int reports;
 
 	mutex_init(&ch->fan_lock);
 	INIT_DELAYED_WORK(&ch->tend, cfa_fans_tend);
-	cfa_fans_found(cfa, &ch->found);
-	ch->found.failsafe &= GENMASK(CFA_NUM_FANS - 1, 0);
+	ch->found = cfa->fans;
+	ch->found.failsafe &= CFA_ALL_FANS;
 
 	for (i = 0; i < CFA_NUM_FANS; i++) {
 		int glitch = cfa_status_byte(cfa, CFA_STATUS_GLITCH + i);
@@ -353,5 +407,12 @@ void cfa_fans_init(struct cfa_hwmon *ch)
 	}
 
 	ch->sent = ch->found;
+	if (cfa_take_back(cfa, CFA_CMD_FAN_FAILSAFE))
+		ch->sent.failsafe = CFA_ALL_FANS;
+	ch->inherited = cfa_take_back(cfa, CFA_CMD_FAN_POWER);
+	ch->power_unsure = ch->inherited;
+
+	cfa_take_back(cfa, CFA_CMD_FAN_REPORTS);
+	reports = cfa_status_byte(cfa, CFA_STATUS_FAN_REPORTS);
 	ch->sent_reports = reports < 0 ? CFA_REPORTS_UNKNOWN : reports;
 }

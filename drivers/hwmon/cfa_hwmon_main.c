@@ -153,6 +153,8 @@ static void cfa_hwmon_notice(struct cfa_client *client, enum cfa_notice notice)
 		cfa_hwmon_follow_bus(ch);
 	else if (notice == CFA_NOTICE_LINK_DOWN)
 		wake_up_all(&ch->wait);
+	else if (notice == CFA_NOTICE_SAVED)
+		cfa_fans_saved(ch);
 }
 
 static const struct cfa_client_ops cfa_hwmon_client_ops = {

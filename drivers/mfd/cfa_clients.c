@@ -166,7 +166,8 @@ int cfa_panel_save(struct cfa_panel *panel)
 	size_t count, i;
 	int err;
 
-	err = cfa_link_state_error(panel->link) ?: cfa_pins_free_onewire(panel);
+	err = cfa_link_state_error(panel->link) ?: cfa_goodbyes_settle(panel) ?:
+	      cfa_pins_free_onewire(panel);
 	if (err)
 		return err;
 
@@ -183,6 +184,8 @@ int cfa_panel_save(struct cfa_panel *panel)
 	cfa_link_release(panel->link);
 	mutex_unlock(&panel->clients_lock);
 
+	if (!err)
+		cfa_clients_notice(panel, CFA_NOTICE_SAVED);
 	if (count > 1)
 		cfa_clients_restore(panel);
 	return err;

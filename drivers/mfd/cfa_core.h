@@ -7,7 +7,7 @@
  *
  *   cfa_panel.clients_lock
  *     a function driver's mutex
- *       the mutex of cfa_pins, cfa_lights or cfa_onewire
+ *       the mutex of cfa_pins, cfa_lights, cfa_onewire or cfa_goodbyes
  *         the wire (cfa_link_acquire())
  *           cfa_link.lock
  *             a function driver's spinlock
@@ -131,8 +131,9 @@ struct cfa_pins {
  * struct cfa_onewire - the devices on the 1-Wire bus
  * @client: restores temperature reports
  * @poll: stands in for those reports on a polled transport
- * @lock: guards @wanted, and orders the commands
+ * @lock: guards @wanted and @asked, and orders the commands
  * @wanted: somebody listens to temperatures
+ * @asked: somebody has, so the reports are no longer as they were found
  * @due: the module may have enumerated its bus anew
  * @next_slot: where the supervisor's scan goes on
  * @seen: what it has found so far
@@ -144,11 +145,31 @@ struct cfa_onewire {
 	struct delayed_work poll;
 	struct mutex lock;	/* see above */
 	bool wanted;
+	bool asked;
 	bool due;
 	u8 next_slot;
 	u64 seen[CFA_ONEWIRE_SLOTS];
 	bool scanned;
 	u64 roms[CFA_ONEWIRE_SLOTS];
+};
+
+#define CFA_MAX_GOODBYES	8
+
+/**
+ * struct cfa_goodbyes - the last commands of function drivers that have gone
+ * @client: sends them again
+ * @lock: guards all below, and orders the commands
+ * @count: how many there are
+ * @list: each command, and whether the module may still lack it
+ */
+struct cfa_goodbyes {
+	struct cfa_client client;
+	struct mutex lock;	/* see above */
+	unsigned int count;
+	struct cfa_goodbye {
+		struct cfa_packet command;
+		bool owed;
+	} list[CFA_MAX_GOODBYES];
 };
 
 /**
@@ -158,7 +179,6 @@ struct cfa_onewire {
  * @link: that port's link
  * @identity: what the module calls itself
  * @debugfs: its directory there
- * @fans_found: the fans at attach
  * @home_baud: the rate at attach, or when the boot state was last saved
  * @wanted_baud: the rate that the user asked for, or 0
  * @announced_down: user space was told that the link is down
@@ -174,6 +194,7 @@ struct cfa_onewire {
  * @lights: see its type
  * @pins: see its type
  * @onewire: see its type
+ * @goodbyes: see its type
  */
 struct cfa_panel {
 	struct cfa cfa;
@@ -181,7 +202,6 @@ struct cfa_panel {
 	struct cfa_link *link;
 	struct cfa_identity identity;
 	struct dentry *debugfs;
-	struct cfa_fan_state fans_found;
 	unsigned int home_baud;
 	unsigned int wanted_baud;
 	bool announced_down;
@@ -199,6 +219,7 @@ struct cfa_panel {
 	struct cfa_lights lights;
 	struct cfa_pins pins;
 	struct cfa_onewire onewire;
+	struct cfa_goodbyes goodbyes;
 };
 
 static inline struct cfa_panel *to_cfa_panel(struct cfa *cfa)
@@ -228,18 +249,24 @@ enum cfa_doubt {
 
 void cfa_port_doubt(struct cfa_port *port, enum cfa_doubt doubt);
 void cfa_port_listen(struct cfa_port *port, struct cfa_panel *panel);
-void cfa_port_quiesce(struct cfa_port *port);
 
 /* cfa_panel.c */
 struct cfa_panel *cfa_panel_create(struct cfa_port *port, struct cfa_link *link,
 				   const struct cfa_identity *identity);
-void cfa_panel_destroy(struct cfa_panel *panel);
-void cfa_panel_goodbye(struct cfa_panel *panel);
+int cfa_panel_destroy(struct cfa_panel *panel);
+void cfa_panel_shut_down(struct cfa_panel *panel);
 void cfa_panel_announce(struct cfa_panel *panel, bool up);
 void cfa_panel_restore(struct cfa_panel *panel);
 void cfa_panel_scan(struct cfa_panel *panel);
 int cfa_panel_save(struct cfa_panel *panel);
 int cfa_panel_reboot(struct cfa_panel *panel);
+
+/* cfa_tag.c */
+const char *cfa_tag_alloc(struct cfa_panel *panel);
+
+/* cfa_goodbye.c */
+void cfa_goodbyes_init(struct cfa_panel *panel);
+int cfa_goodbyes_settle(struct cfa_panel *panel);
 
 /* cfa_clients.c */
 void cfa_clients_add(struct cfa_panel *panel, struct cfa_client *client,

@@ -250,6 +250,15 @@ void cfa_link_release(struct cfa_link *link)
 	spin_unlock(&link->lock);
 }
 
+/* End the link once the command in flight is over. */
+void cfa_link_shut(struct cfa_link *link)
+{
+	cfa_link_acquire(link);
+	link->shut = READ_ONCE(link->state) != CFA_LINK_DEAD;
+	cfa_link_set_state(link, CFA_LINK_DEAD);
+	cfa_link_release(link);
+}
+
 static void cfa_link_timed_out(struct cfa_link *link, const struct cfa_packet *command)
 {
 	trace_cfa_timeout(link->transport->name, command);

@@ -47,6 +47,7 @@ struct cfa_link_stats {
  * @ops: the owner's callbacks
  * @baud: the line's rate, 0 if it has none; changed by who holds the wire
  * @cookie: the last ping's payload; changed by who holds the wire
+ * @shut: the link is dead because of a shutdown, which leaves the line usable
  * @polling: the link is dead because cfa_last_command() has taken the line
  * @lock: guards all below. Never taken in interrupt context.
  * @state: only the owner brings the link up, and a dead link stays dead
@@ -67,6 +68,7 @@ struct cfa_link {
 	const struct cfa_link_ops *ops;
 	unsigned int baud;
 	u32 cookie;
+	bool shut;
 	bool polling;
 
 	spinlock_t lock;	/* see above */
@@ -94,6 +96,7 @@ int cfa_packet_init(struct cfa_packet *packet, u8 code, const void *data, size_t
 void cfa_link_init(struct cfa_link *link, struct cfa_transport *transport,
 		   const struct cfa_link_ops *ops);
 void cfa_link_set_state(struct cfa_link *link, enum cfa_link_state state);
+void cfa_link_shut(struct cfa_link *link);
 int cfa_link_state_error(const struct cfa_link *link);
 void cfa_link_receive(struct cfa_link *link, const u8 *buf, size_t len);
 int cfa_link_command(struct cfa_link *link, const struct cfa_packet *command,

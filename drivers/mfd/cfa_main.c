@@ -42,11 +42,8 @@ static int cfa_shutdown(struct device *dev)
 {
 	struct cfa_panel *panel = dev_to_cfa_panel(dev);
 
-	if (panel->gone)
-		return 0;
-
-	cfa_port_quiesce(panel->port);
-	cfa_panel_goodbye(panel);
+	if (!panel->gone)
+		cfa_panel_shut_down(panel);
 	return 0;
 }
 

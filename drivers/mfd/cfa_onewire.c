@@ -88,6 +88,7 @@ void cfa_want_temperatures(struct cfa *cfa, bool want)
 
 	mutex_lock(&panel->onewire.lock);
 	panel->onewire.wanted = want;
+	panel->onewire.asked = true;
 	cfa_onewire_apply(panel);
 	mutex_unlock(&panel->onewire.lock);
 }
@@ -99,7 +100,7 @@ static void cfa_onewire_restore(struct cfa_client *client)
 	struct cfa_panel *panel = to_cfa_panel(client->cfa);
 
 	mutex_lock(&panel->onewire.lock);
-	if (panel->onewire.wanted && !READ_ONCE(panel->onewire.due))
+	if (panel->onewire.asked && !READ_ONCE(panel->onewire.due))
 		cfa_onewire_apply(panel);
 	mutex_unlock(&panel->onewire.lock);
 }

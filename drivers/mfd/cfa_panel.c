@@ -89,12 +89,6 @@ unsigned int cfa_baud(struct cfa *cfa)
 }
 EXPORT_SYMBOL_GPL(cfa_baud);
 
-void cfa_fans_found(struct cfa *cfa, struct cfa_fan_state *state)
-{
-	*state = to_cfa_panel(cfa)->fans_found;
-}
-EXPORT_SYMBOL_GPL(cfa_fans_found);
-
 /* Keep @feature only if the firmware takes a command that changes nothing. */
 static int cfa_panel_try_feature(struct cfa_panel *panel, unsigned int feature, u8 code,
 				 size_t len, struct cfa_packet *reply)
@@ -125,7 +119,7 @@ static int cfa_panel_survey(struct cfa_panel *panel)
 	      cfa_pins_start(panel);
 	if (err)
 		return err;
-	memcpy(&panel->fans_found, fans.data, sizeof(panel->fans_found));
+	memcpy(&panel->cfa.fans, fans.data, sizeof(panel->cfa.fans));
 
 	/* Stopping the watchdog is harmless only when it is known not to run. */
 	if (cfa_status_byte(&panel->cfa, CFA_STATUS_WATCHDOG) == 0) {
@@ -162,23 +156,57 @@ static void cfa_panel_add_functions(struct cfa_panel *panel, bool late)
 
 static void cfa_panel_release(struct device *dev)
 {
-	kfree(dev_to_cfa_panel(dev));
+	struct cfa_panel *panel = dev_to_cfa_panel(dev);
+
+	kfree(panel->cfa.tag);
+	kfree(panel);
 }
 
-/* After this, nothing of the panel's touches the port. */
-static void cfa_panel_leave(struct cfa_panel *panel)
+static int cfa_panel_home_baud(struct cfa_panel *panel)
 {
+	unsigned int wanted = READ_ONCE(panel->wanted_baud), home = READ_ONCE(panel->home_baud);
+	int err = wanted ? cfa_link_change_baud(panel->link, home) : 0;
+
+	return wanted == home ? 0 : err;
+}
+
+/* Send all that is pending or owed, and undo what the core changed for its own sake. */
+static int cfa_panel_goodbye(struct cfa_panel *panel)
+{
+	int err = cfa_goodbyes_settle(panel);
+
 	cfa_lights_stop(panel);
 	cfa_pins_stop(panel);
 	cfa_keys_stop(panel);
-	cfa_panel_goodbye(panel);
+	cfa_keys_goodbye(panel);
+	err = cfa_panel_home_baud(panel) ?: err;
+
+	/* After a hangup nobody could expect more. */
+	if (!err || err == -ENODEV)
+		return 0;
+
+	dev_err_ratelimited(&panel->cfa.dev,
+			    "the panel does not answer, so its watchdog, fans or baud rate stay as they are\n");
+	return -ENOLINK;
+}
+
+/* After this, nothing of the panel's touches the port. */
+static int cfa_panel_leave(struct cfa_panel *panel)
+{
+	int err = cfa_panel_goodbye(panel);
+
 	cfa_port_listen(panel->port, NULL);
+	return err;
 }
 
 static int cfa_panel_register(struct cfa_panel *panel)
 {
 	struct cfa *cfa = &panel->cfa;
 	int err;
+
+	cfa->tag = cfa_tag_alloc(panel);
+	if (!cfa->tag)
+		return -ENOMEM;
 
 	cfa->id = ida_alloc(&cfa_ida, GFP_KERNEL);
 	if (cfa->id < 0)
@@ -208,6 +236,7 @@ struct cfa_panel *cfa_panel_create(struct cfa_port *port, struct cfa_link *link,
 	panel->cfa.features = identity->model->features;
 	mutex_init(&panel->clients_lock);
 	INIT_LIST_HEAD(&panel->clients);
+	cfa_goodbyes_init(panel);
 	cfa_keys_init(panel);
 	cfa_lights_init(panel);
 	cfa_pins_init(panel);
@@ -237,17 +266,29 @@ struct cfa_panel *cfa_panel_create(struct cfa_port *port, struct cfa_link *link,
 	return panel;
 }
 
-/* Undo what the core changed for its own sake. */
-void cfa_panel_goodbye(struct cfa_panel *panel)
+/* The function drivers have said their goodbyes, but stay. Nothing is sent after this. */
+void cfa_panel_shut_down(struct cfa_panel *panel)
 {
-	cfa_keys_goodbye(panel);
-	if (READ_ONCE(panel->wanted_baud))
-		cfa_link_change_baud(panel->link, READ_ONCE(panel->home_baud));
+	cfa_panel_goodbye(panel);
+	cfa_link_shut(panel->link);
 }
 
-void cfa_panel_destroy(struct cfa_panel *panel)
+static void cfa_panel_tell_link(struct cfa_panel *panel, bool up)
+{
+	char *envp[2] = { up ? "CFA_LINK=up" : "CFA_LINK=down", NULL };
+
+	sysfs_notify(&panel->cfa.dev.kobj, NULL, "link");
+	kobject_uevent_env(&panel->cfa.dev.kobj, KOBJ_CHANGE, envp);
+}
+
+/* Returns -ENOLINK if the goodbye is still owed, and so never will be sent. */
+int cfa_panel_destroy(struct cfa_panel *panel)
 {
 	struct cfa *cfa = &panel->cfa;
+	int err;
+
+	if (!cfa_link_is_up(panel->link) && !panel->announced_down)
+		cfa_panel_tell_link(panel, false);
 
 	/* A shutdown, suspend or resume that has picked this device must leave the port alone. */
 	device_lock(&cfa->dev);
@@ -257,14 +298,14 @@ void cfa_panel_destroy(struct cfa_panel *panel)
 	debugfs_remove(panel->debugfs);
 	mfd_remove_devices(&cfa->dev);
 	device_del(&cfa->dev);
-	cfa_panel_leave(panel);
+	err = cfa_panel_leave(panel);
 	ida_free(&cfa_ida, cfa->id);
 	put_device(&cfa->dev);
+	return err;
 }
 
 void cfa_panel_announce(struct cfa_panel *panel, bool up)
 {
-	char *envp[2] = { up ? "CFA_LINK=up" : "CFA_LINK=down", NULL };
 	struct device *dev = &panel->cfa.dev;
 
 	if (panel->announced_down == !up)
@@ -277,8 +318,7 @@ void cfa_panel_announce(struct cfa_panel *panel, bool up)
 		dev_warn_ratelimited(dev, "link is down: the panel does not answer\n");
 		cfa_clients_notice(panel, CFA_NOTICE_LINK_DOWN);
 	}
-	sysfs_notify(&dev->kobj, NULL, "link");
-	kobject_uevent_env(&dev->kobj, KOBJ_CHANGE, envp);
+	cfa_panel_tell_link(panel, up);
 }
 
 void cfa_panel_restore(struct cfa_panel *panel)

@@ -9,6 +9,7 @@
 
 #include <linux/export.h>
 #include <linux/jiffies.h>
+#include <linux/reboot.h>
 #include <linux/slab.h>
 #include <linux/string.h>
 #include <linux/unaligned.h>
@@ -27,6 +28,7 @@
 /**
  * struct cfa_port - a transport, and the module that may be on it
  * @link: the exchange with that module
+ * @reboot_nb: stops @supervisor before the devices are shut down
  * @supervisor: the work item. The members up to @doubts are its own.
  * @panel: the registered panel, or NULL
  * @probes: how many pings have gone unanswered while the link was down
@@ -43,6 +45,7 @@
  */
 struct cfa_port {
 	struct cfa_link link;
+	struct notifier_block reboot_nb;
 	struct delayed_work supervisor;
 	struct cfa_panel *panel;
 	unsigned int probes;
@@ -168,11 +171,12 @@ static int cfa_port_probe(struct cfa_port *port)
 	return err;
 }
 
-static void cfa_port_drop_panel(struct cfa_port *port)
+static int cfa_port_drop_panel(struct cfa_port *port)
 {
-	if (port->panel)
-		cfa_panel_destroy(port->panel);
+	int err = port->panel ? cfa_panel_destroy(port->panel) : 0;
+
 	port->panel = NULL;
+	return err;
 }
 
 /* Ask the module who it is, and bring the link up if the model is known. */
@@ -193,6 +197,8 @@ static int cfa_port_identify(struct cfa_port *port, struct cfa_identity *identit
 	if (port->panel && memcmp(identity, &port->panel->identity, sizeof(*identity))) {
 		/* The old panel's goodbye is not for the new module's ears. */
 		cfa_link_set_state(link, CFA_LINK_DOWN);
+		if (READ_ONCE(port->stopping))
+			return -ENODEV;
 		cfa_port_drop_panel(port);
 	}
 
@@ -335,6 +341,30 @@ static void cfa_port_supervise(struct work_struct *work)
 	spin_unlock(&link->lock);
 }
 
+/* Stop the supervisor, and do its last round, so that a goodbye can get through. */
+static void cfa_port_wind_up(struct cfa_port *port)
+{
+	unsigned int round;
+
+	spin_lock(&port->link.lock);
+	WRITE_ONCE(port->stopping, true);
+	spin_unlock(&port->link.lock);
+	cancel_delayed_work_sync(&port->supervisor);
+
+	/* One ping for each rate */
+	for (round = 0; round < 2 && port->panel; round++)
+		if (cfa_link_state_error(&port->link) == -ENOLINK ||
+		    (cfa_link_is_up(&port->link) && READ_ONCE(port->doubts)))
+			cfa_port_tend(port, false);
+}
+
+/* A device's shutdown could not wait for the supervisor, which takes device locks. */
+static int cfa_port_reboot(struct notifier_block *nb, unsigned long event, void *unused)
+{
+	cfa_port_wind_up(container_of(nb, struct cfa_port, reboot_nb));
+	return NOTIFY_DONE;
+}
+
 /**
  * cfa_port_alloc() - make a port that can receive, but sends nothing yet
  * @transport: stays valid until cfa_port_free()
@@ -352,6 +382,9 @@ struct cfa_port *cfa_port_alloc(struct cfa_transport *transport)
 	INIT_DELAYED_WORK(&port->supervisor, cfa_port_supervise);
 	init_completion(&port->judged);
 	port->verdict = 1;
+	port->reboot_nb.notifier_call = cfa_port_reboot;
+	/* Ahead of the watchdog core's, which can end the chain. */
+	port->reboot_nb.priority = 1;
 	return port;
 }
 EXPORT_SYMBOL_GPL(cfa_port_alloc);
@@ -365,6 +398,7 @@ void cfa_port_start(struct cfa_port *port)
 	port->deadline = jiffies + CFA_ATTACH_TIME;
 	port->next_check = jiffies + CFA_TICK;
 	queue_delayed_work(cfa_wq, &port->supervisor, 0);
+	register_reboot_notifier(&port->reboot_nb);
 }
 EXPORT_SYMBOL_GPL(cfa_port_start);
 
@@ -396,14 +430,6 @@ void cfa_port_receive(struct cfa_port *port, const u8 *buf, size_t len)
 }
 EXPORT_SYMBOL_GPL(cfa_port_receive);
 
-void cfa_port_quiesce(struct cfa_port *port)
-{
-	spin_lock(&port->link.lock);
-	port->stopping = true;
-	spin_unlock(&port->link.lock);
-	cancel_delayed_work(&port->supervisor);
-}
-
 /**
  * cfa_port_hangup() - fail every command from now on, and those that wait
  * @port: the port
@@ -418,13 +444,18 @@ EXPORT_SYMBOL_GPL(cfa_port_hangup);
 /**
  * cfa_port_stop() - remove the panel, with a goodbye unless the port hung up
  * @port: the port. It may be stopped again, but not by two callers at once.
+ *
+ * Return: 0, or -ENOLINK if the panel was owed a goodbye and did not answer.
  */
-void cfa_port_stop(struct cfa_port *port)
+int cfa_port_stop(struct cfa_port *port)
 {
-	cfa_port_quiesce(port);
-	cancel_delayed_work_sync(&port->supervisor);
-	cfa_port_drop_panel(port);
+	int err;
+
+	unregister_reboot_notifier(&port->reboot_nb);
+	cfa_port_wind_up(port);
+	err = cfa_port_drop_panel(port);
 	cfa_port_hangup(port);
+	return err;
 }
 EXPORT_SYMBOL_GPL(cfa_port_stop);
 

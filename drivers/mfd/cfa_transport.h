@@ -43,7 +43,7 @@ void cfa_port_start(struct cfa_port *port);
 int cfa_port_wait(struct cfa_port *port);
 void cfa_port_receive(struct cfa_port *port, const u8 *buf, size_t len);
 void cfa_port_hangup(struct cfa_port *port);
-void cfa_port_stop(struct cfa_port *port);
+int cfa_port_stop(struct cfa_port *port);
 void cfa_port_free(struct cfa_port *port);
 
 #endif

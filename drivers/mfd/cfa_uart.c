@@ -87,7 +87,8 @@ int cfa_last_command(struct cfa *cfa, u8 code, const void *data, size_t len)
 	if (!uart)
 		return -EOPNOTSUPP;
 
-	if (READ_ONCE(link->state) != CFA_LINK_DEAD) {
+	if (READ_ONCE(link->state) != CFA_LINK_DEAD || link->shut) {
+		link->shut = false;
 		WRITE_ONCE(link->state, CFA_LINK_DEAD);
 		serial_port_out(uart, UART_IER, 0);
 		if (cfa_uart_exchange(uart, &ping) && cfa_uart_exchange(uart, &ping))

@@ -98,6 +98,9 @@ struct cfa_model {
  * @features: those of the model's features that this firmware has
  * @id: the N in cfaN
  * @charset: how text is decoded; changes at any time
+ * @tag: the same for this module after a replug, and different for any other,
+ *	as far as its port and its version string can tell
+ * @fans: the fans as found at attach, or as their driver last left them
  */
 struct cfa {
 	struct device dev;
@@ -105,12 +108,17 @@ struct cfa {
 	unsigned int features;
 	int id;
 	enum cfa_charset charset;
+	const char *tag;
+	struct cfa_fan_state fans;
 };
 
 static inline struct cfa *cfa_parent(struct device *child)
 {
 	return container_of(child->parent, struct cfa, dev);
 }
+
+/* Is @id the name of the panel's port, or its USB serial number? */
+bool cfa_is_called(struct cfa *cfa, const char *id);
 
 /* Refuse a value from user space, and log what would have been right. */
 int cfa_invalid(struct device *dev, const char *name, const char *expected);
@@ -137,9 +145,12 @@ bool cfa_has_last_command(struct cfa *cfa);
 int cfa_need_last_command(struct cfa *cfa, const char *what);
 int cfa_last_command(struct cfa *cfa, u8 code, const void *data, size_t len);
 
-/* The module's settings, as last read or written. Neither function sleeps. */
+/* A function driver's goodbye, which the core keeps sending after the driver has gone. */
+int cfa_leave(struct cfa *cfa, u8 code, const void *data, size_t len);
+bool cfa_take_back(struct cfa *cfa, u8 code);
+
+/* The module's settings, as last read or written. Does not sleep. */
 int cfa_status_byte(struct cfa *cfa, enum cfa_status_offset offset);
-void cfa_fans_found(struct cfa *cfa, struct cfa_fan_state *state);
 
 /* Clients */
 
@@ -161,6 +172,7 @@ enum cfa_notice {
 	CFA_NOTICE_LINK_DOWN,
 	CFA_NOTICE_ONEWIRE,	/* other devices are on the bus now */
 	CFA_NOTICE_LIGHT,	/* the backlight was switched or flashed */
+	CFA_NOTICE_SAVED,	/* the boot state was saved */
 };
 
 struct cfa_client;
