@@ -35,6 +35,20 @@ struct cfa_live {
 };
 
 /**
+ * struct cfa_field - a live field
+ * @live: its command. A temperature has the slot that its sensor was last seen in.
+ * @sensor: the id of that sensor, or 0
+ * @named: the user gave the id, not a number
+ * @absent: the sensor is not on the bus, so the field is off for now
+ */
+struct cfa_field {
+	struct cfa_live live;
+	u64 sensor;
+	bool named;
+	bool absent;
+};
+
+/**
  * struct cfa_glass - what the module is known to show
  * @image: that; its glyph mask says which glyphs are known
  * @unknown: for each row, the columns that are not known
@@ -45,7 +59,7 @@ struct cfa_live {
  * @last_piece: the last piece read back: of those with text, and of all
  * @suspect: the piece that was wrong at the last check, or -1
  * @unreliable: pieces that were wrong even after a repaint
- * @live: the live fields
+ * @fields: the live fields
  * @live_slots: those that the user has set, or turned off
  * @live_cells: for each row, the columns that those fields cover
  */
@@ -59,7 +73,7 @@ struct cfa_glass {
 	unsigned int last_piece[2];
 	int suspect;
 	unsigned long unreliable;
-	struct cfa_live live[CFA_LIVE_SLOTS];
+	struct cfa_field fields[CFA_LIVE_SLOTS];
 	unsigned long live_slots;
 	u32 live_cells[CFA_MAX_ROWS];
 };

@@ -8,7 +8,6 @@
 
 #include "cfa_lcd.h"
 
-#define CFA_LIVE_OFF_LEN	2
 #define CFA_LIVE_MAX_PULSES	32
 
 enum {
@@ -22,10 +21,26 @@ static unsigned int cfa_live_slot(struct device_attribute *attr)
 	return (uintptr_t)container_of(attr, struct dev_ext_attribute, attr)->var;
 }
 
-static bool cfa_live_parse(struct cfa *cfa, const char *buf, struct cfa_live *live)
+/* "tempN", which must exist, or an id, which need not. */
+static bool cfa_live_parse_sensor(struct cfa *cfa, const char *name, struct cfa_field *field)
+{
+	u8 number;
+
+	if (!strstarts(name, "temp")) {
+		field->sensor = cfa_thermometer_id(name, strlen(name));
+		field->named = true;
+	} else if (!kstrtou8(name + strlen("temp"), 10, &number) &&
+		   number && number <= CFA_ONEWIRE_SLOTS) {
+		field->sensor = cfa_rom_id(cfa_onewire_rom(cfa, number - 1));
+	}
+	return cfa_is_thermometer(field->sensor);
+}
+
+static bool cfa_live_parse(struct cfa *cfa, const char *buf, struct cfa_field *field)
 {
 	unsigned int number, digits, x, y, pulses;
-	char unit, rest;
+	char name[CFA_ROM_NAME_LEN + 1], unit, rest;
+	struct cfa_live *live = &field->live;
 
 	if (sysfs_streq(buf, "off"))
 		return true;
@@ -36,11 +51,11 @@ static bool cfa_live_parse(struct cfa *cfa, const char *buf, struct cfa_live *li
 		    (digits != 4 && digits != 5) || !pulses || pulses > CFA_LIVE_MAX_PULSES)
 			return false;
 		live->kind = CFA_LIVE_FAN;
+		live->index = number - 1;
 		live->unit = pulses;
-	} else if (sscanf(buf, "temp%2u %2u %2u %2u %c %c", &number, &digits, &x, &y, &unit,
+	} else if (sscanf(buf, "%16s %2u %2u %2u %c %c", name, &digits, &x, &y, &unit,
 			  &rest) == 5) {
-		if (number - 1 >= CFA_ONEWIRE_SLOTS ||
-		    !cfa_is_thermometer(cfa_onewire_rom(cfa, number - 1)) ||
+		if (!cfa_live_parse_sensor(cfa, name, field) ||
 		    (digits != 3 && digits != 5) || (unit != 'C' && unit != 'F'))
 			return false;
 		live->kind = CFA_LIVE_TEMP;
@@ -49,25 +64,42 @@ static bool cfa_live_parse(struct cfa *cfa, const char *buf, struct cfa_live *li
 		return false;
 	}
 
-	live->index = number - 1;
 	live->digits = digits;
 	live->x = x;
 	live->y = y;
 	return x + digits <= cfa->model->columns && y < cfa->model->rows;
 }
 
-static int cfa_live_send(struct cfa *cfa, const struct cfa_live *live)
+/* Look for the field's sensor. Returns false while a scan of the bus is under way. */
+static bool cfa_live_locate(struct cfa *cfa, struct cfa_field *field)
 {
-	return cfa_send(cfa, CFA_CMD_LIVE_FIELD, live,
-			live->kind ? sizeof(*live) : CFA_LIVE_OFF_LEN);
+	int slot;
+
+	if (!field->sensor)
+		return true;
+
+	slot = cfa_onewire_slot(cfa, field->sensor);
+	if (slot == -EAGAIN)
+		return false;
+
+	field->absent = slot < 0;
+	if (!field->absent)
+		field->live.index = slot;
+	return true;
 }
 
-void cfa_live_restore(struct cfa_glass *glass, struct cfa *cfa)
+static bool cfa_live_is_on(const struct cfa_field *field)
 {
-	unsigned int slot;
+	return field->live.kind && !field->absent;
+}
 
-	for_each_set_bit(slot, &glass->live_slots, CFA_LIVE_SLOTS)
-		cfa_live_send(cfa, &glass->live[slot]);
+static int cfa_live_send(struct cfa *cfa, const struct cfa_field *field)
+{
+	u8 off[] = { field->live.slot, CFA_LIVE_OFF };
+
+	if (cfa_live_is_on(field))
+		return cfa_send(cfa, CFA_CMD_LIVE_FIELD, &field->live, sizeof(field->live));
+	return cfa_send(cfa, CFA_CMD_LIVE_FIELD, off, sizeof(off));
 }
 
 /* Cells that a field leaves hold its last reading, so they count as unknown. */
@@ -81,52 +113,74 @@ static void cfa_live_map(struct cfa_glass *glass)
 	}
 
 	for_each_set_bit(slot, &glass->live_slots, CFA_LIVE_SLOTS) {
-		const struct cfa_live *live = &glass->live[slot];
+		const struct cfa_live *live = &glass->fields[slot].live;
 
-		if (live->kind)
+		if (cfa_live_is_on(&glass->fields[slot]))
 			glass->live_cells[live->y] |= GENMASK(live->x + live->digits - 1, live->x);
 	}
+}
+
+/* Called again after each scan of the bus, for the fields that had to wait for it. */
+void cfa_live_restore(struct cfa_glass *glass, struct cfa *cfa)
+{
+	unsigned int slot;
+
+	for_each_set_bit(slot, &glass->live_slots, CFA_LIVE_SLOTS)
+		if (cfa_live_locate(cfa, &glass->fields[slot]))
+			cfa_live_send(cfa, &glass->fields[slot]);
+	cfa_live_map(glass);
 }
 
 static ssize_t cfa_live_show(struct device *dev, struct device_attribute *attr, char *buf)
 {
 	struct cfa_lcd *lcd = dev_get_drvdata(dev);
+	char name[CFA_ROM_NAME_LEN];
+	struct cfa_field field;
 	struct cfa_live live;
 
 	mutex_lock(&lcd->glass_lock);
-	live = lcd->glass.live[cfa_live_slot(attr)];
+	field = lcd->glass.fields[cfa_live_slot(attr)];
 	mutex_unlock(&lcd->glass_lock);
+
+	live = field.live;
+	if (field.named || field.absent)
+		cfa_rom_name(name, field.sensor);
+	else
+		snprintf(name, sizeof(name), "temp%u", live.index + 1);
 
 	if (live.kind == CFA_LIVE_FAN)
 		return sysfs_emit(buf, "fan%u %u %u %u %u\n", live.index + 1, live.digits,
 				  live.x, live.y, live.unit);
 	if (live.kind == CFA_LIVE_TEMP)
-		return sysfs_emit(buf, "temp%u %u %u %u %c\n", live.index + 1, live.digits,
-				  live.x, live.y, live.unit ? 'F' : 'C');
+		return sysfs_emit(buf, "%s %u %u %u %c\n", name, live.digits, live.x, live.y,
+				  live.unit ? 'F' : 'C');
 	return sysfs_emit(buf, "off\n");
 }
 
 static ssize_t cfa_live_store(struct device *dev, struct device_attribute *attr,
 			      const char *buf, size_t count)
 {
-	struct cfa_live live = { .slot = cfa_live_slot(attr) };
+	unsigned int slot = cfa_live_slot(attr);
+	struct cfa_field field = { .live.slot = slot };
 	struct cfa_lcd *lcd = dev_get_drvdata(dev);
 	struct cfa *cfa = lcd->client.cfa;
 	int err;
 
-	if (!cfa_live_parse(cfa, buf, &live))
+	if (!cfa_live_parse(cfa, buf, &field))
 		return cfa_invalid(dev, attr->attr.name,
-				   "off, or a sensor that exists, digits, column, row and unit");
+				   "off, or a sensor that exists or an id, digits, column, row and unit");
 
 	mutex_lock(&lcd->glass_lock);
-	err = cfa_live_send(cfa, &live);
+	if (!cfa_live_locate(cfa, &field))
+		field.absent = true;
+	err = cfa_live_send(cfa, &field);
 	if (!err)
-		lcd->glass.live[live.slot] = live;
+		lcd->glass.fields[slot] = field;
 	else
-		lcd->glass.live[live.slot].slot = live.slot;
+		lcd->glass.fields[slot].live.slot = slot;
 	/* After a timeout the field may be there, and the restore must undo that. */
 	if (!err || err == -ETIMEDOUT)
-		__set_bit(live.slot, &lcd->glass.live_slots);
+		__set_bit(slot, &lcd->glass.live_slots);
 	cfa_live_map(&lcd->glass);
 	mutex_unlock(&lcd->glass_lock);
 

@@ -201,8 +201,16 @@ static int cfa_lcd_check(struct cfa_client *client)
 
 static void cfa_lcd_notice(struct cfa_client *client, enum cfa_notice notice)
 {
-	if (notice == CFA_NOTICE_LINK_DOWN)
-		wake_up_all(&container_of(client, struct cfa_lcd, client)->wait);
+	struct cfa_lcd *lcd = container_of(client, struct cfa_lcd, client);
+
+	if (notice == CFA_NOTICE_LINK_DOWN) {
+		wake_up_all(&lcd->wait);
+	} else if (notice == CFA_NOTICE_ONEWIRE) {
+		mutex_lock(&lcd->glass_lock);
+		cfa_live_restore(&lcd->glass, client->cfa);
+		mutex_unlock(&lcd->glass_lock);
+		cfa_lcd_repaint(lcd);
+	}
 }
 
 static const struct cfa_client_ops cfa_lcd_client_ops = {

@@ -53,6 +53,26 @@ enum cfa_fan_mode {
 	CFA_FAN_CURVE,
 };
 
+/* Thermometers, by their ids */
+struct cfa_ids {
+	unsigned int count;
+	u64 id[CFA_ONEWIRE_SLOTS];
+};
+
+/**
+ * struct cfa_choice - which thermometers a curve follows the hottest of
+ * @chosen: those; while there are none, the next that the bus has are taken
+ * @mask: the mask that they were last chosen by, or 0
+ * @meant: what that mask stood for
+ * @known: all that were on the bus at any writing of that mask
+ */
+struct cfa_choice {
+	struct cfa_ids chosen;
+	unsigned long mask;
+	struct cfa_ids meant;
+	struct cfa_ids known;
+};
+
 /**
  * struct cfa_fan - what is asked of a fan output
  * @mode: who sets @pwm
@@ -62,8 +82,10 @@ enum cfa_fan_mode {
  * @failsafe: the output goes to full power if the host falls silent
  * @sampled: the tachometer is read
  * @glitch: the tachometer's glitch filter
- * @sensors: the thermometers that the curve follows the hottest of
- * @blind: one of those has left the bus
+ * @choice: the thermometers that the curve follows
+ * @sensors: the slots of those that are on the bus
+ * @missing: the id of one that is not, or 0
+ * @told: the value of @missing that was last logged
  * @curve: the curve
  */
 struct cfa_fan {
@@ -74,21 +96,21 @@ struct cfa_fan {
 	bool failsafe;
 	bool sampled;
 	u8 glitch;
+	struct cfa_choice choice;
 	unsigned long sensors;
-	bool blind;
+	u64 missing;
+	u64 told;
 	struct cfa_curve curve;
 };
 
 /**
- * struct cfa_memo - a thermometer's settings, which follow it from slot to slot
- * @rom: its ROM, or 0
+ * struct cfa_memo - a thermometer's limits, which follow it from slot to slot
+ * @id: its id, or 0
  * @limit: its limits
- * @fans: the fans whose curves follow it
  */
 struct cfa_memo {
-	u64 rom;
+	u64 id;
 	int limit[CFA_NUM_LIMITS];
-	u8 fans;
 };
 
 /**
@@ -102,9 +124,10 @@ struct cfa_memo {
  * @wait: woken by a report that somebody may wait for, and when the link goes down
  * @device_lock: guards the members up to @fan_lock. Attributes never take it.
  * @hwmon: the hwmon device, or NULL; registered anew when the bus changes
- * @roms: the thermometers that it shows
+ * @links: a directory that leads from each label to its tempN_input
+ * @ids: the thermometers that it shows, by slot; changed under @fan_lock too
  * @labels: their names
- * @memos: the settings as of the last change of the bus, also of those that left it
+ * @memos: the limits as of the last change of the bus, also of those that left it
  * @fan_lock: guards the members up to @lock, and orders the commands
  * @fans: what is asked for
  * @found: what a goodbye puts back: the state at attach, or the one last saved
@@ -132,7 +155,8 @@ struct cfa_hwmon {
 
 	struct mutex device_lock;	/* see above */
 	struct device *hwmon;
-	u64 roms[CFA_ONEWIRE_SLOTS];
+	struct kobject *links;
+	u64 ids[CFA_ONEWIRE_SLOTS];
 	char labels[CFA_ONEWIRE_SLOTS][CFA_ROM_NAME_LEN];
 	struct cfa_memo memos[CFA_NUM_MEMOS];
 
@@ -163,6 +187,26 @@ static inline bool cfa_has_fans(const struct cfa_hwmon *ch)
 {
 	return ch->client.cfa->features & CFA_HAS_FANS;
 }
+
+/* Returns the slot in which the hwmon device shows this thermometer, or -ENOENT. */
+static inline int cfa_hwmon_slot(const struct cfa_hwmon *ch, u64 id)
+{
+	int slot;
+
+	for (slot = 0; slot < CFA_ONEWIRE_SLOTS && id; slot++)
+		if (ch->ids[slot] == id)
+			return slot;
+	return -ENOENT;
+}
+
+/* cfa_hwmon_choice.c */
+void cfa_choice_locate(struct cfa_hwmon *ch, struct cfa_fan *fan);
+int cfa_choice_set_mask(struct cfa_hwmon *ch, unsigned int index, unsigned long mask);
+int cfa_choice_set_names(struct cfa_hwmon *ch, unsigned int index, const char *names);
+ssize_t cfa_choice_emit(const struct cfa_choice *choice, char *buf);
+void cfa_choices_remember(struct cfa_hwmon *ch);
+void cfa_choices_recall(struct cfa_hwmon *ch);
+void cfa_choices_exit(void);
 
 /* cfa_hwmon_sense.c */
 void cfa_sense_init(struct cfa_hwmon *ch);

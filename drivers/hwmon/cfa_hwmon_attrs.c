@@ -121,20 +121,10 @@ static int cfa_fan_write(struct cfa_hwmon *ch, u32 attr, int fan, long value)
 	}
 }
 
-static bool cfa_are_thermometers(struct cfa_hwmon *ch, unsigned long slots)
-{
-	unsigned int slot;
-
-	for_each_set_bit(slot, &slots, BITS_PER_LONG)
-		if (slot >= CFA_ONEWIRE_SLOTS || !ch->roms[slot])
-			return false;
-	return slots;
-}
-
 static int cfa_pwm_write(struct cfa_hwmon *ch, u32 attr, int index, long value)
 {
 	struct cfa_fan *fan = &ch->fans[index];
-	int err;
+	int err = 0;
 
 	if (attr == hwmon_pwm_input) {
 		if (value < 0 || value > CFA_PWM_MAX)
@@ -144,14 +134,10 @@ static int cfa_pwm_write(struct cfa_hwmon *ch, u32 attr, int index, long value)
 
 	if (attr == hwmon_pwm_enable && (value < CFA_FAN_FULL || value > CFA_FAN_CURVE))
 		return cfa_invalid(ch->dev, "pwmN_enable", "0, 1 or 2");
-	if (attr == hwmon_pwm_auto_channels_temp && !cfa_are_thermometers(ch, value))
-		return cfa_invalid(ch->dev, "pwmN_auto_channels_temp",
-				   "a mask of thermometers that exist");
 
 	mutex_lock(&ch->fan_lock);
 	if (attr == hwmon_pwm_auto_channels_temp) {
-		fan->sensors = value;
-		fan->blind = false;
+		err = cfa_choice_set_mask(ch, index, value);
 	} else if (fan->mode != value) {
 		/* Going back to manual control must not slow the fan by itself. */
 		fan->pwm = cfa_fans_pwm(fan);
@@ -159,7 +145,7 @@ static int cfa_pwm_write(struct cfa_hwmon *ch, u32 attr, int index, long value)
 		fan->touched = true;
 		fan->curve.followed = CFA_TEMP_MIN;
 	}
-	err = cfa_fans_apply(ch);
+	err = err ?: cfa_fans_apply(ch);
 	mutex_unlock(&ch->fan_lock);
 	return err;
 }
@@ -185,7 +171,7 @@ static umode_t cfa_hwmon_is_visible(const void *data, enum hwmon_sensor_types ty
 	const struct cfa_hwmon *ch = data;
 
 	if (type == hwmon_temp) {
-		if (!ch->roms[channel])
+		if (!ch->ids[channel])
 			return 0;
 		return attr == hwmon_temp_max || attr == hwmon_temp_crit ? 0644 : 0444;
 	}

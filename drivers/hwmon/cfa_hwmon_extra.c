@@ -14,6 +14,7 @@
 
 /* An attribute's "nr" is its fan, and its "index" one of these. */
 enum cfa_setting {
+	CFA_SET_SENSORS,
 	CFA_SET_FAILSAFE,
 	CFA_SET_GLITCH,
 	CFA_SET_HYSTERESIS,
@@ -93,6 +94,29 @@ static ssize_t cfa_setting_store(struct device *dev, struct device_attribute *at
 	return err ?: count;
 }
 
+static ssize_t cfa_sensors_show(struct device *dev, struct device_attribute *attr, char *buf)
+{
+	struct cfa_hwmon *ch = dev_get_drvdata(dev);
+	ssize_t len;
+
+	mutex_lock(&ch->fan_lock);
+	len = cfa_choice_emit(&ch->fans[to_sensor_dev_attr_2(attr)->nr].choice, buf);
+	mutex_unlock(&ch->fan_lock);
+	return len;
+}
+
+static ssize_t cfa_sensors_store(struct device *dev, struct device_attribute *attr,
+				 const char *buf, size_t count)
+{
+	struct cfa_hwmon *ch = dev_get_drvdata(dev);
+	int err;
+
+	mutex_lock(&ch->fan_lock);
+	err = cfa_choice_set_names(ch, to_sensor_dev_attr_2(attr)->nr, buf) ?: cfa_fans_apply(ch);
+	mutex_unlock(&ch->fan_lock);
+	return err ?: count;
+}
+
 #define CFA_NUM_EXTRAS	(CFA_NUM_FANS * CFA_NUM_SETTINGS)
 
 /* The same for every panel, so they are made once. */
@@ -121,6 +145,8 @@ static void __init cfa_setting_name(char *name, size_t size, u8 number, u8 setti
 		scnprintf(name, size, "pwm%u_auto_temp_hyst", number);
 	else if (setting == CFA_SET_GLITCH)
 		scnprintf(name, size, "fan%u_glitch_filter", number);
+	else if (setting == CFA_SET_SENSORS)
+		scnprintf(name, size, "pwm%u_auto_sensors", number);
 	else
 		scnprintf(name, size, "pwm%u_failsafe", number);
 }
@@ -131,6 +157,7 @@ void __init cfa_hwmon_extra_init(void)
 
 	for (i = 0; i < CFA_NUM_EXTRAS; i++) {
 		struct sensor_device_attribute_2 *extra = &cfa_extras[i];
+		bool sensors = i % CFA_NUM_SETTINGS == CFA_SET_SENSORS;
 
 		extra->nr = i / CFA_NUM_SETTINGS;
 		extra->index = i % CFA_NUM_SETTINGS;
@@ -138,8 +165,8 @@ void __init cfa_hwmon_extra_init(void)
 				 extra->index);
 		extra->dev_attr.attr.name = cfa_extra_names[i];
 		extra->dev_attr.attr.mode = 0644;
-		extra->dev_attr.show = cfa_setting_show;
-		extra->dev_attr.store = cfa_setting_store;
+		extra->dev_attr.show = sensors ? cfa_sensors_show : cfa_setting_show;
+		extra->dev_attr.store = sensors ? cfa_sensors_store : cfa_setting_store;
 		cfa_extra_attrs[i] = &extra->dev_attr.attr;
 	}
 }

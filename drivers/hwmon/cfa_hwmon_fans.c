@@ -33,9 +33,15 @@ u8 cfa_fans_pwm(const struct cfa_fan *fan)
 
 static void cfa_fans_follow_curve(struct cfa_hwmon *ch, struct cfa_fan *fan)
 {
-	bool failed = fan->blind || !fan->sensors;
+	bool failed = fan->missing || !fan->sensors;
 	long temp, hottest = CFA_TEMP_MIN;
+	char name[CFA_ROM_NAME_LEN];
 	unsigned int slot;
+
+	if (fan->missing && fan->missing != fan->told)
+		dev_warn_ratelimited(ch->dev, "pwm%td is at full power: %s is not on the bus\n",
+				     fan - ch->fans + 1, cfa_rom_name(name, fan->missing));
+	fan->told = fan->missing;
 
 	for_each_set_bit(slot, &fan->sensors, CFA_ONEWIRE_SLOTS) {
 		if (cfa_sense_peek(ch, slot, &temp))

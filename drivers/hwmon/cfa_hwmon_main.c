@@ -7,123 +7,112 @@
 #include <linux/pm.h>
 #include <linux/string.h>
 #include <linux/string_helpers.h>
+#include <linux/sysfs.h>
 
 #include "cfa_hwmon.h"
 
-static int cfa_hwmon_find(const u64 *roms, u64 rom)
-{
-	int slot;
-
-	for (slot = 0; slot < CFA_ONEWIRE_SLOTS && rom; slot++)
-		if (roms[slot] == rom)
-			return slot;
-	return -ENOENT;
-}
-
 /* There are twice as many memos as slots, so one is always free or of an absent sensor. */
-static struct cfa_memo *cfa_hwmon_memo(struct cfa_hwmon *ch, u64 rom)
+static struct cfa_memo *cfa_hwmon_memo(struct cfa_hwmon *ch, u64 id)
 {
 	struct cfa_memo *memo, *spare = NULL;
 
 	for (memo = ch->memos; memo < ch->memos + CFA_NUM_MEMOS; memo++) {
-		if (memo->rom == rom)
+		if (memo->id == id)
 			return memo;
-		if (cfa_hwmon_find(ch->roms, memo->rom) < 0 && (!spare || spare->rom))
+		if (cfa_hwmon_slot(ch, memo->id) < 0 && (!spare || spare->id))
 			spare = memo;
 	}
 
-	*spare = (struct cfa_memo){ rom, { CFA_TEMP_MAX, CFA_TEMP_MAX } };
+	*spare = (struct cfa_memo){ id, { CFA_TEMP_MAX, CFA_TEMP_MAX } };
 	return spare;
 }
 
-static void cfa_hwmon_save_settings(struct cfa_hwmon *ch)
+/* Limits and curves follow each sensor to its new slot. */
+static void cfa_hwmon_renumber(struct cfa_hwmon *ch, const u64 *ids)
 {
-	struct cfa_memo *memo;
-	unsigned int fan;
-	int slot;
-
-	for (memo = ch->memos; memo < ch->memos + CFA_NUM_MEMOS; memo++) {
-		slot = cfa_hwmon_find(ch->roms, memo->rom);
-		if (slot >= 0)
-			memcpy(memo->limit, ch->channels[slot].limit, sizeof(memo->limit));
-
-		for (fan = 0; fan < CFA_NUM_FANS; fan++) {
-			if (slot >= 0 && ch->fans[fan].sensors & BIT(slot))
-				memo->fans |= BIT(fan);
-			else if (slot >= 0 || !ch->fans[fan].blind)
-				memo->fans &= ~BIT(fan);
-		}
-	}
-}
-
-static void cfa_hwmon_load_settings(struct cfa_hwmon *ch)
-{
-	unsigned long present = 0;
 	struct cfa_memo *memo;
 	int slot, i;
 
+	for (slot = 0; slot < CFA_ONEWIRE_SLOTS; slot++)
+		if (ch->ids[slot])
+			memcpy(cfa_hwmon_memo(ch, ch->ids[slot])->limit, ch->channels[slot].limit,
+			       sizeof(memo->limit));
+
+	memcpy(ch->ids, ids, sizeof(ch->ids));
 	for (slot = 0; slot < CFA_ONEWIRE_SLOTS; slot++) {
 		cfa_sense_forget(ch, slot);
-		if (!ch->roms[slot])
+		if (!ids[slot])
 			continue;
 
-		present |= BIT(slot);
-		cfa_rom_name(ch->labels[slot], ch->roms[slot]);
-		memo = cfa_hwmon_memo(ch, ch->roms[slot]);
+		cfa_rom_name(ch->labels[slot], ids[slot]);
+		memo = cfa_hwmon_memo(ch, ids[slot]);
 		for (i = 0; i < CFA_NUM_LIMITS; i++)
 			cfa_sense_set_limit(ch, slot, i, memo->limit[i]);
 	}
 
-	for (i = 0; i < CFA_NUM_FANS; i++) {
-		struct cfa_fan *fan = &ch->fans[i];
+	for (i = 0; i < CFA_NUM_FANS; i++)
+		cfa_choice_locate(ch, &ch->fans[i]);
+}
 
-		fan->sensors = 0;
-		fan->blind = false;
-		for (memo = ch->memos; memo < ch->memos + CFA_NUM_MEMOS; memo++) {
-			slot = cfa_hwmon_find(ch->roms, memo->rom);
-			if (memo->fans & BIT(i) && slot >= 0)
-				fan->sensors |= BIT(slot);
-			else if (memo->fans & BIT(i))
-				fan->blind = true;
-		}
-		if (!fan->sensors && !fan->blind)
-			fan->sensors = present;
+/*
+ * These links come and go with the numbers that they lead to. One that udev kept
+ * would lead to the wrong sensor until it had heard of the change.
+ */
+static void cfa_hwmon_link(struct cfa_hwmon *ch)
+{
+	char target[sizeof("temp32_input")];
+	int slot;
+
+	for (slot = 0; slot < CFA_ONEWIRE_SLOTS; slot++) {
+		/* A module could list a sensor twice. */
+		if (cfa_hwmon_slot(ch, ch->ids[slot]) != slot)
+			continue;
+
+		snprintf(target, sizeof(target), "temp%d_input", slot + 1);
+		if (compat_only_sysfs_link_entry_to_kobj(ch->links, &ch->hwmon->kobj, target,
+							 ch->labels[slot]))
+			dev_err_ratelimited(ch->dev, "cannot link to %s\n", target);
 	}
 }
 
 static void cfa_hwmon_unregister(struct cfa_hwmon *ch)
 {
-	if (ch->hwmon)
-		hwmon_device_unregister(ch->hwmon);
+	unsigned int slot;
+
+	if (!ch->hwmon)
+		return;
+
+	for (slot = 0; slot < CFA_ONEWIRE_SLOTS; slot++)
+		if (ch->ids[slot])
+			sysfs_remove_link(ch->links, ch->labels[slot]);
+	hwmon_device_unregister(ch->hwmon);
 	ch->hwmon = NULL;
 }
 
 /* A hwmon device cannot gain or lose attributes, so a new bus gets a new device. */
 static int cfa_hwmon_register(struct cfa_hwmon *ch)
 {
-	u64 roms[CFA_ONEWIRE_SLOTS];
+	u64 ids[CFA_ONEWIRE_SLOTS];
 	struct device *hwmon;
 	unsigned int i;
 
 	lockdep_assert_held(&ch->device_lock);
 
 	for (i = 0; i < CFA_ONEWIRE_SLOTS; i++) {
-		roms[i] = cfa_onewire_rom(ch->client.cfa, i);
-		if (!cfa_is_thermometer(roms[i]))
-			roms[i] = 0;
+		ids[i] = cfa_rom_id(cfa_onewire_rom(ch->client.cfa, i));
+		if (!cfa_is_thermometer(ids[i]))
+			ids[i] = 0;
 	}
-	if (ch->hwmon && !memcmp(roms, ch->roms, sizeof(roms)))
+	if (ch->hwmon && !memcmp(ids, ch->ids, sizeof(ids)))
 		return 0;
 
 	cfa_hwmon_unregister(ch);
 
 	mutex_lock(&ch->fan_lock);
-	cfa_hwmon_save_settings(ch);
-	memcpy(ch->roms, roms, sizeof(roms));
-	cfa_hwmon_load_settings(ch);
+	cfa_hwmon_renumber(ch, ids);
 	mutex_unlock(&ch->fan_lock);
 
-	if (!cfa_has_fans(ch) && !memchr_inv(roms, 0, sizeof(roms)))
+	if (!cfa_has_fans(ch) && !memchr_inv(ids, 0, sizeof(ids)))
 		return 0;
 
 	hwmon = hwmon_device_register_with_info(ch->dev, ch->name, ch, &cfa_hwmon_chip_info,
@@ -132,6 +121,7 @@ static int cfa_hwmon_register(struct cfa_hwmon *ch)
 		return dev_err_probe(ch->dev, PTR_ERR(hwmon), "cannot register with hwmon\n");
 
 	ch->hwmon = hwmon;
+	cfa_hwmon_link(ch);
 	return 0;
 }
 
@@ -182,7 +172,9 @@ static void cfa_hwmon_stop(void *data)
 	mutex_lock(&ch->device_lock);
 	cfa_hwmon_unregister(ch);
 	mutex_unlock(&ch->device_lock);
+	kobject_put(ch->links);
 
+	cfa_choices_remember(ch);
 	cfa_hwmon_goodbye(ch);
 	cancel_work_sync(&ch->announce);
 }
@@ -198,6 +190,10 @@ static int cfa_hwmon_probe(struct platform_device *pdev)
 	if (!ch)
 		return -ENOMEM;
 
+	ch->links = kobject_create_and_add("temp", &cfa->dev.kobj);
+	if (!ch->links)
+		return -ENOMEM;
+
 	ch->dev = dev;
 	ch->client.cfa = cfa;
 	strscpy(ch->name, cfa->model->name, sizeof(ch->name));
@@ -205,6 +201,7 @@ static int cfa_hwmon_probe(struct platform_device *pdev)
 	mutex_init(&ch->device_lock);
 	cfa_sense_init(ch);
 	cfa_fans_init(ch);
+	cfa_choices_recall(ch);
 	platform_set_drvdata(pdev, ch);
 
 	err = devm_add_action_or_reset(dev, cfa_hwmon_stop, ch) ?:
@@ -259,6 +256,7 @@ module_init(cfa_hwmon_init);
 static void __exit cfa_hwmon_exit(void)
 {
 	platform_driver_unregister(&cfa_hwmon_driver);
+	cfa_choices_exit();
 }
 module_exit(cfa_hwmon_exit);
 

@@ -138,6 +138,7 @@ struct cfa_pins {
  * @next_slot: where the supervisor's scan goes on
  * @seen: what it has found so far
  * @scanned: @roms was filled at least once
+ * @outdated: the module may have other slots than @roms has
  * @roms: the devices, under the link's lock
  */
 struct cfa_onewire {
@@ -150,6 +151,7 @@ struct cfa_onewire {
 	u8 next_slot;
 	u64 seen[CFA_ONEWIRE_SLOTS];
 	bool scanned;
+	bool outdated;
 	u64 roms[CFA_ONEWIRE_SLOTS];
 };
 
@@ -308,6 +310,7 @@ int cfa_pins_free_onewire(struct cfa_panel *panel);
 void cfa_onewire_init(struct cfa_panel *panel);
 void cfa_onewire_rescan(struct cfa_panel *panel);
 int cfa_onewire_scan(struct cfa_panel *panel);
+void cfa_onewire_resume(struct cfa_panel *panel);
 bool cfa_onewire_in_use(struct cfa_panel *panel);
 
 /* cfa_sysfs.c */

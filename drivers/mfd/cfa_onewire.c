@@ -2,6 +2,7 @@
 /* Crystalfontz packet modules: the 1-Wire devices, and their temperatures. */
 
 #include <linux/export.h>
+#include <linux/hex.h>
 #include <linux/string.h>
 #include <linux/unaligned.h>
 
@@ -19,12 +20,39 @@ u64 cfa_onewire_rom(struct cfa *cfa, unsigned int slot)
 }
 EXPORT_SYMBOL_GPL(cfa_onewire_rom);
 
+/* Returns the slot, -ENOENT, or -EAGAIN until the next CFA_NOTICE_ONEWIRE. */
+int cfa_onewire_slot(struct cfa *cfa, u64 id)
+{
+	int slot;
+
+	if (READ_ONCE(to_cfa_panel(cfa)->onewire.outdated))
+		return -EAGAIN;
+
+	for (slot = 0; slot < CFA_ONEWIRE_SLOTS; slot++)
+		if (cfa_rom_id(cfa_onewire_rom(cfa, slot)) == id)
+			return slot;
+	return -ENOENT;
+}
+EXPORT_SYMBOL_GPL(cfa_onewire_slot);
+
 char *cfa_rom_name(char name[CFA_ROM_NAME_LEN], u64 rom)
 {
 	scnprintf(name, CFA_ROM_NAME_LEN, "%02x-%012llx", (u8)rom, rom >> 8 & GENMASK_ULL(47, 0));
 	return name;
 }
 EXPORT_SYMBOL_GPL(cfa_rom_name);
+
+/* Returns 0 unless these @len characters spell the id of a thermometer. */
+u64 cfa_thermometer_id(const char *name, size_t len)
+{
+	u8 family, serial[6];
+
+	if (len != CFA_ROM_NAME_LEN - 1 || hex2bin(&family, name, 1) || name[2] != '-' ||
+	    hex2bin(serial, &name[3], sizeof(serial)) || !cfa_is_thermometer(family))
+		return 0;
+	return get_unaligned_be48(serial) << 8 | family;
+}
+EXPORT_SYMBOL_GPL(cfa_thermometer_id);
 
 /* Until the first scan has ended, the bus must be assumed to be in use. */
 bool cfa_onewire_in_use(struct cfa_panel *panel)
@@ -49,17 +77,38 @@ static unsigned long cfa_thermometers(struct cfa_panel *panel)
 	return slots;
 }
 
-/* The replies reach the clients as reports, on their way in. */
+static int cfa_onewire_ask(struct cfa_panel *panel, u8 slot, u64 *rom)
+{
+	struct cfa_packet reply;
+	int err = cfa_command(&panel->cfa, CFA_CMD_ONEWIRE_ROM, &slot, sizeof(slot), &reply);
+
+	/* An empty slot has family 0, whatever follows it. */
+	*rom = !err && reply.data[1] ? get_unaligned_le64(&reply.data[1]) : 0;
+	return cfa_declined(err) ? 0 : err;
+}
+
+/*
+ * The replies reach the clients as reports, on their way in. Reports stop when a
+ * module reboots, but polls would go on and get the slot's next sensor. So its
+ * ROM is read first, which also saves the ping between two equal commands.
+ */
 static void cfa_onewire_poll(struct work_struct *work)
 {
 	struct cfa_panel *panel = container_of(work, struct cfa_panel, onewire.poll.work);
 	unsigned long slots = cfa_thermometers(panel);
 	unsigned int slot;
+	u64 rom;
 
 	queue_delayed_work(cfa_wq, &panel->onewire.poll, HZ);
-	for_each_set_bit(slot, &slots, CFA_ONEWIRE_SLOTS)
-		if (!READ_ONCE(panel->onewire.due))
-			cfa_send(&panel->cfa, CFA_CMD_READ_TEMP, &(u8){ slot }, 1);
+	for_each_set_bit(slot, &slots, CFA_ONEWIRE_SLOTS) {
+		if (READ_ONCE(panel->onewire.due) || cfa_onewire_ask(panel, slot, &rom))
+			return;
+		if (rom != cfa_onewire_rom(&panel->cfa, slot)) {
+			cfa_port_doubt(panel->port, CFA_DOUBT_REBOOT);
+			return;
+		}
+		cfa_send(&panel->cfa, CFA_CMD_READ_TEMP, &(u8){ slot }, 1);
+	}
 }
 
 static void cfa_onewire_apply(struct cfa_panel *panel)
@@ -112,35 +161,37 @@ static const struct cfa_client_ops cfa_onewire_ops = {
 void cfa_onewire_rescan(struct cfa_panel *panel)
 {
 	panel->onewire.next_slot = 0;
+	WRITE_ONCE(panel->onewire.outdated, true);
 	WRITE_ONCE(panel->onewire.due, true);
 }
 
-/* Returns whether the devices have changed. After an error, the next call goes on. */
+/* After an error, the next call goes on. */
 int cfa_onewire_scan(struct cfa_panel *panel)
 {
 	struct cfa_onewire *onewire = &panel->onewire;
-	struct cfa_packet reply;
-	bool changed;
 	int err;
 
 	while (onewire->next_slot < CFA_ONEWIRE_SLOTS && panel->cfa.features & CFA_HAS_ONEWIRE) {
-		err = cfa_command(&panel->cfa, CFA_CMD_ONEWIRE_ROM, &onewire->next_slot, 1, &reply);
-		if (err && !cfa_declined(err))
+		err = cfa_onewire_ask(panel, onewire->next_slot,
+				      &onewire->seen[onewire->next_slot]);
+		if (err)
 			return err;
-		/* An empty slot has family 0, whatever follows it. */
-		onewire->seen[onewire->next_slot++] =
-			!err && reply.data[1] ? get_unaligned_le64(&reply.data[1]) : 0;
+		onewire->next_slot++;
 	}
 
 	spin_lock(&panel->link->lock);
-	changed = memcmp(onewire->roms, onewire->seen, sizeof(onewire->roms));
 	memcpy(onewire->roms, onewire->seen, sizeof(onewire->roms));
 	onewire->scanned = true;
+	WRITE_ONCE(onewire->outdated, false);
 	spin_unlock(&panel->link->lock);
+	return 0;
+}
 
-	WRITE_ONCE(onewire->due, false);
-	cfa_onewire_restore(&onewire->client);
-	return changed;
+/* The clients know the new slots, so temperatures may come again. */
+void cfa_onewire_resume(struct cfa_panel *panel)
+{
+	WRITE_ONCE(panel->onewire.due, false);
+	cfa_onewire_restore(&panel->onewire.client);
 }
 
 void cfa_onewire_init(struct cfa_panel *panel)
@@ -149,6 +200,6 @@ void cfa_onewire_init(struct cfa_panel *panel)
 
 	mutex_init(&onewire->lock);
 	INIT_DELAYED_WORK(&onewire->poll, cfa_onewire_poll);
-	onewire->due = true;
+	cfa_onewire_rescan(panel);
 	cfa_clients_add(panel, &onewire->client, &cfa_onewire_ops);
 }

@@ -333,15 +333,13 @@ void cfa_panel_restore(struct cfa_panel *panel)
 
 void cfa_panel_scan(struct cfa_panel *panel)
 {
-	int changed = cfa_onewire_scan(panel);
-
-	if (changed < 0)
+	if (cfa_onewire_scan(panel))
 		return;
 
+	cfa_clients_notice(panel, CFA_NOTICE_ONEWIRE);
+	cfa_onewire_resume(panel);
 	if (!panel->late_cells)
 		cfa_panel_add_functions(panel, true);
-	else if (changed)
-		cfa_clients_notice(panel, CFA_NOTICE_ONEWIRE);
 	panel->late_cells = true;
 }
 

@@ -170,7 +170,7 @@ struct cfa_report {
 
 enum cfa_notice {
 	CFA_NOTICE_LINK_DOWN,
-	CFA_NOTICE_ONEWIRE,	/* other devices are on the bus now */
+	CFA_NOTICE_ONEWIRE,	/* the bus was scanned, and its slots may have changed */
 	CFA_NOTICE_LIGHT,	/* the backlight was switched or flashed */
 	CFA_NOTICE_SAVED,	/* the boot state was saved */
 };
@@ -218,9 +218,18 @@ void cfa_want_temperatures(struct cfa *cfa, bool want);
 /* The 1-Wire bus. A ROM has its family in the low byte; an empty slot has 0. */
 u64 cfa_onewire_rom(struct cfa *cfa, unsigned int slot);
 
-/* A ROM as the w1 core names it: the family, and the serial number. */
+/* A device's id is its ROM without the CRC. Slots shift when a device dies; ids do not. */
+static inline u64 cfa_rom_id(u64 rom)
+{
+	return rom & GENMASK_ULL(55, 0);
+}
+
+int cfa_onewire_slot(struct cfa *cfa, u64 id);
+
+/* An id as the w1 core spells it: the family, and the serial number. */
 #define CFA_ROM_NAME_LEN	16
 char *cfa_rom_name(char name[CFA_ROM_NAME_LEN], u64 rom);
+u64 cfa_thermometer_id(const char *name, size_t len);
 
 static inline bool cfa_is_thermometer(u64 rom)
 {

@@ -1,0 +1,259 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Crystalfontz fans and thermometers: which thermometers a curve follows.
+ *
+ * When a sensor dies, the module's next boot gives its slot to another. So a
+ * choice is held as ids. A mask of slots is what a udev rule may write, and it
+ * writes it again whenever the slots have shifted or the panel was replugged.
+ * What a mask meant is therefore remembered, also after its panel has gone.
+ */
+
+#include <linux/list.h>
+#include <linux/slab.h>
+#include <linux/string.h>
+#include <linux/sysfs.h>
+
+#include "cfa_hwmon.h"
+
+#define CFA_SEPARATORS		", \t\n"
+#define CFA_MAX_PASTS		16
+
+/**
+ * struct cfa_past - the choices of a panel that has gone
+ * @node: in cfa_pasts, the newest first
+ * @tag: the panel's
+ * @bus: the thermometers that it had
+ * @choices: for each fan
+ */
+struct cfa_past {
+	struct list_head node;
+	char *tag;
+	struct cfa_ids bus;
+	struct cfa_choice choices[CFA_NUM_FANS];
+};
+
+static DEFINE_MUTEX(cfa_pasts_lock);
+static LIST_HEAD(cfa_pasts);
+
+static bool cfa_ids_have(const struct cfa_ids *ids, u64 id)
+{
+	unsigned int i;
+
+	for (i = 0; i < ids->count; i++)
+		if (ids->id[i] == id)
+			return true;
+	return false;
+}
+
+/* Returns false if there is no room. */
+static bool cfa_ids_add(struct cfa_ids *ids, u64 id)
+{
+	if (cfa_ids_have(ids, id))
+		return true;
+	if (ids->count == ARRAY_SIZE(ids->id))
+		return false;
+
+	ids->id[ids->count++] = id;
+	return true;
+}
+
+static unsigned long cfa_occupied(const struct cfa_hwmon *ch)
+{
+	unsigned long slots = 0;
+	unsigned int slot;
+
+	for (slot = 0; slot < CFA_ONEWIRE_SLOTS; slot++)
+		__assign_bit(slot, &slots, ch->ids[slot]);
+	return slots;
+}
+
+static void cfa_ids_add_slots(struct cfa_ids *ids, const struct cfa_hwmon *ch, unsigned long slots)
+{
+	unsigned int slot;
+
+	for_each_set_bit(slot, &slots, CFA_ONEWIRE_SLOTS)
+		cfa_ids_add(ids, ch->ids[slot]);
+}
+
+static unsigned long cfa_ids_slots(const struct cfa_ids *ids, const struct cfa_hwmon *ch)
+{
+	unsigned long slots = 0;
+	unsigned int slot;
+
+	for (slot = 0; slot < CFA_ONEWIRE_SLOTS; slot++)
+		__assign_bit(slot, &slots, cfa_ids_have(ids, ch->ids[slot]));
+	return slots;
+}
+
+/* Find the chosen sensors, after a change of the choice or of the bus. */
+void cfa_choice_locate(struct cfa_hwmon *ch, struct cfa_fan *fan)
+{
+	struct cfa_ids *chosen = &fan->choice.chosen;
+	unsigned int i;
+
+	lockdep_assert_held(&ch->fan_lock);
+
+	if (!chosen->count)
+		cfa_ids_add_slots(chosen, ch, cfa_occupied(ch));
+
+	WRITE_ONCE(fan->sensors, cfa_ids_slots(chosen, ch));
+	fan->missing = 0;
+	for (i = 0; i < chosen->count && !fan->missing; i++)
+		if (cfa_hwmon_slot(ch, chosen->id[i]) < 0)
+			fan->missing = chosen->id[i];
+}
+
+/*
+ * Does the old mask now stand for other sensors than it did? One that was never
+ * seen before, in the place of one that has gone, is its replacement.
+ */
+static bool cfa_mask_has_shifted(const struct cfa_hwmon *ch, const struct cfa_choice *choice)
+{
+	unsigned long occupied = cfa_occupied(ch), meant = cfa_ids_slots(&choice->meant, ch);
+	unsigned long newcomers = occupied & ~cfa_ids_slots(&choice->known, ch);
+
+	return meant & ~choice->mask || choice->mask & ~(meant | newcomers);
+}
+
+int cfa_choice_set_mask(struct cfa_hwmon *ch, unsigned int index, unsigned long mask)
+{
+	struct cfa_choice *choice = &ch->fans[index].choice;
+	unsigned long occupied = cfa_occupied(ch);
+	char name[CFA_ROM_NAME_LEN];
+
+	if (mask && mask == choice->mask && cfa_mask_has_shifted(ch, choice)) {
+		dev_warn_ratelimited(ch->dev,
+				     "pwm%u stays with %s%s: the mask now means other sensors; use pwm%u_auto_sensors\n",
+				     index + 1, cfa_rom_name(name, choice->meant.id[0]),
+				     choice->meant.count > 1 ? " and more" : "", index + 1);
+	} else if (mask && !(mask & ~occupied)) {
+		memset(choice, 0, sizeof(*choice));
+		choice->mask = mask;
+		cfa_ids_add_slots(&choice->meant, ch, mask);
+		dev_info_ratelimited(ch->dev, "pwm%u follows %s%s, chosen by number\n", index + 1,
+				     cfa_rom_name(name, choice->meant.id[0]),
+				     choice->meant.count > 1 ? " and more" : "");
+	} else {
+		return cfa_invalid(ch->dev, "pwmN_auto_channels_temp",
+				   "a mask of thermometers that exist");
+	}
+
+	cfa_ids_add_slots(&choice->known, ch, occupied);
+	choice->chosen = choice->meant;
+	cfa_choice_locate(ch, &ch->fans[index]);
+	return 0;
+}
+
+static bool cfa_ids_parse(struct cfa_ids *ids, const char *names)
+{
+	size_t len;
+	u64 id;
+
+	for (; *(names += strspn(names, CFA_SEPARATORS)); names += len) {
+		len = strcspn(names, CFA_SEPARATORS);
+		id = cfa_thermometer_id(names, len);
+		if (!id || !cfa_ids_add(ids, id))
+			return false;
+	}
+	return ids->count;
+}
+
+int cfa_choice_set_names(struct cfa_hwmon *ch, unsigned int index, const char *names)
+{
+	struct cfa_fan *fan = &ch->fans[index];
+	struct cfa_ids ids = {};
+
+	if (!cfa_ids_parse(&ids, names))
+		return cfa_invalid(ch->dev, "pwmN_auto_sensors",
+				   "1 to 32 ids of thermometers, as tempN_label spells them");
+
+	fan->choice.chosen = ids;
+	fan->choice.mask = 0;
+	cfa_choice_locate(ch, fan);
+	return 0;
+}
+
+ssize_t cfa_choice_emit(const struct cfa_choice *choice, char *buf)
+{
+	char name[CFA_ROM_NAME_LEN];
+	unsigned int i;
+	int len = 0;
+
+	for (i = 0; i < choice->chosen.count; i++)
+		len += sysfs_emit_at(buf, len, "%s%s", i ? " " : "",
+				     cfa_rom_name(name, choice->chosen.id[i]));
+	return len + sysfs_emit_at(buf, len, "\n");
+}
+
+static void cfa_past_free(struct cfa_past *past)
+{
+	list_del(&past->node);
+	kfree(past->tag);
+	kfree(past);
+}
+
+/* A curve that a hangup cut short also keeps its sensors, however they were chosen. */
+void cfa_choices_remember(struct cfa_hwmon *ch)
+{
+	bool hung_up = cfa_link_error(ch->client.cfa) == -ENODEV;
+	struct cfa_past *past, *old, *next;
+	unsigned int i, count = 0;
+
+	if (!cfa_has_fans(ch) || !cfa_occupied(ch))
+		return;
+
+	past = kzalloc(sizeof(*past), GFP_KERNEL);
+	if (!past)
+		return;
+	past->tag = kstrdup(ch->client.cfa->tag, GFP_KERNEL);
+	if (!past->tag) {
+		kfree(past);
+		return;
+	}
+
+	cfa_ids_add_slots(&past->bus, ch, cfa_occupied(ch));
+	for (i = 0; i < CFA_NUM_FANS; i++) {
+		past->choices[i] = ch->fans[i].choice;
+		if (!hung_up || ch->fans[i].mode != CFA_FAN_CURVE)
+			past->choices[i].chosen.count = 0;
+	}
+
+	mutex_lock(&cfa_pasts_lock);
+	list_for_each_entry_safe(old, next, &cfa_pasts, node)
+		if (!strcmp(old->tag, past->tag) || ++count >= CFA_MAX_PASTS)
+			cfa_past_free(old);
+	list_add(&past->node, &cfa_pasts);
+	mutex_unlock(&cfa_pasts_lock);
+}
+
+/* A bus that has none of the old sensors is another bus. */
+static bool cfa_past_is_of(const struct cfa_past *past, struct cfa *cfa)
+{
+	unsigned int slot;
+
+	for (slot = 0; slot < CFA_ONEWIRE_SLOTS; slot++)
+		if (cfa_ids_have(&past->bus, cfa_rom_id(cfa_onewire_rom(cfa, slot))))
+			return !strcmp(past->tag, cfa->tag);
+	return false;
+}
+
+void cfa_choices_recall(struct cfa_hwmon *ch)
+{
+	struct cfa_past *past;
+	unsigned int i;
+
+	mutex_lock(&cfa_pasts_lock);
+	list_for_each_entry(past, &cfa_pasts, node)
+		if (cfa_past_is_of(past, ch->client.cfa))
+			for (i = 0; i < CFA_NUM_FANS; i++)
+				ch->fans[i].choice = past->choices[i];
+	mutex_unlock(&cfa_pasts_lock);
+}
+
+void cfa_choices_exit(void)
+{
+	struct cfa_past *past, *next;
+
+	list_for_each_entry_safe(past, next, &cfa_pasts, node)
+		cfa_past_free(past);
+}

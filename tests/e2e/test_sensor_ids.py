@@ -1,0 +1,129 @@
+# SPDX-License-Identifier: GPL-2.0
+"""A sensor is its ROM id: slots shift when one dies."""
+
+import errno
+
+import pytest
+from helpers import fails_with, renumber, replug, stays
+
+from emulator import Thermometer
+from rig.tools import until
+
+
+@pytest.fixture
+def hot():
+    return Thermometer(60, 0x75A1B2C)
+
+
+@pytest.fixture
+def cool():
+    return Thermometer(22, 0xC001)
+
+
+def fan(front):
+    return lambda: front.panel.now.fan_power[0]
+
+
+def test_a_curve_follows_sensors_by_id_and_an_absent_one_means_full_power(attach, machine,
+                                                                          hot, cool):
+    front = attach(onewire={0: hot, 1: cool})
+    assert front["hwmon/pwm1_auto_sensors"] == f"{hot.name} {cool.name}"
+    front["hwmon/pwm1_auto_sensors"], front["hwmon/pwm1_enable"] = cool.name.upper(), 2
+    until(fan(front), 40)
+    assert front["hwmon/pwm1_auto_channels_temp"] == "2"
+
+    for bad in ("", "temp1", "28-1", cool.name + "0", cool.name + " x", "3a-000000000001",
+                "28-00000000000g", " ".join(f"28-{n:012x}" for n in range(33))):
+        with fails_with(errno.EINVAL):
+            front["hwmon/pwm1_auto_sensors"] = bad
+    assert front["hwmon/pwm1_auto_sensors"] == cool.name
+
+    late = Thermometer(20, 7, family=0x22)
+    front["hwmon/pwm1_auto_sensors"] = f"{late.name}, {cool.name} {late.name}"
+    assert (fan(front)(), front["hwmon/pwm1_auto_sensors"]) == (100, f"{late.name} {cool.name}")
+    assert len(machine.logged(f"pwm1 .*{late.name} is not on the bus")) == 1
+    renumber(front, cool, late)
+    until(fan(front), 40)
+    assert front["hwmon/pwm1_auto_channels_temp"] == "3"
+
+
+@pytest.mark.slow
+def test_a_rule_that_writes_its_mask_again_stays_with_its_sensor(wire, machine, hot, cool):
+    def rule():
+        front["hwmon/pwm1_auto_channels_temp"], front["hwmon/pwm1_enable"] = 1, 2
+        assert front["hwmon/temp1_input"]
+        return front["hwmon/pwm1_auto_sensors"]
+    front = wire("usb", onewire={0: hot, 1: cool}).attach()
+    assert rule() == hot.name
+
+    renumber(front, cool)
+    assert rule() == hot.name
+    stays(fan(front), 100, 1.2)
+    assert machine.logged(f"pwm1 stays with {hot.name}")
+    replug(front)
+    assert rule() == hot.name
+    stays(fan(front), 100, 1.2)
+
+    renumber(front, cool, hot)
+    assert rule() == hot.name
+    # A sensor that is new in the old one's place is its replacement.
+    spare = Thermometer(20, 3)
+    renumber(front, spare, cool)
+    assert rule() == spare.name
+    until(fan(front), 40)
+    assert machine.logged(f"pwm1 follows {spare.name}")
+
+
+def test_a_curve_on_all_sensors_misses_one_that_died_in_a_replug(wire, hot, cool):
+    front = wire("usb", onewire={0: hot, 1: cool}).attach()
+    front["hwmon/pwm1_enable"] = 2
+    front.panel.onewire = {0: cool}
+    replug(front, lambda: front.panel.reboot(deaf=0))
+    assert front["hwmon/temp1_input"] == "22000"
+    front["hwmon/pwm1_enable"] = 2
+    assert fan(front)() == 100
+
+
+def test_a_link_by_id_leads_to_its_sensor_or_to_nothing(attach, machine, hot, cool):
+    front = attach(onewire={0: hot, 1: cool})
+
+    def links():
+        return machine.attempt(f"cd {front.sysfs}/temp && for id in *; do "
+                               "echo $id $(basename $(readlink $id)) $(cat $id); done")[1].split()
+    until(links, [cool.name, "temp2_input", "22000", hot.name, "temp1_input", "60000"])
+    renumber(front, cool)
+    until(links, [cool.name, "temp1_input", "22000"])
+
+
+def test_on_i2c_a_reading_never_comes_from_the_slots_next_sensor(wire, machine, hot, cool):
+    front = wire("i2c", onewire={0: hot, 1: cool}).attach()
+    assert front["hwmon/temp1_input"] == "60000"
+    front.panel.onewire = {0: cool}
+    front.panel.reboot(deaf=0)
+
+    def first():
+        said = machine.attempt(f"cd {front.sysfs}/cfa_hwmon.*/hwmon/* && "
+                               "cat temp1_label temp1_input")[1].split()
+        assert said != [hot.name, "22000"]
+        return said
+    until(first, [cool.name, "22000"])
+
+
+def test_a_live_field_follows_its_sensor_and_is_off_without_it(attach, hot, cool):
+    front = attach("cfa633", onewire={0: hot, 1: cool})
+    front.show("\f---\n---")
+    front["text/live0"], front["text/live1"] = "temp1 3 0 0 C", f"{cool.name} 3 0 1 C"
+    assert front.panel.screen() == [" 60", " 22"]
+
+    renumber(front, cool)
+    until(front.panel.screen, ["---", " 22"])
+    assert (front["text/live0"], front["text/live1"]) \
+        == (f"{hot.name} 3 0 0 C", f"{cool.name} 3 0 1 C")
+    renumber(front, cool, hot)
+    until(front.panel.screen, [" 60", " 22"])
+    assert front["text/live0"] == "temp2 3 0 0 C"
+
+    front["text/live0"] = "28-000000000bad 3 0 0 C"
+    until(front.panel.screen, ["---", " 22"])
+    with fails_with(errno.EINVAL):
+        front["text/live0"] = "3a-000000000001 3 0 0 C"
