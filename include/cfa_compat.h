@@ -91,6 +91,23 @@ static void cfa_gpio_set(struct gpio_chip *chip, unsigned int pin, int value)
 #define cfa_gpio_set(...) cfa_gpio_set_new(__VA_ARGS__)
 #endif
 
+#if defined(CFA_FILE_cfa_wdt_count) && defined(CFA_LACKS_DUMP_DETAIL)
+#include <linux/kmsg_dump.h>
+
+struct kmsg_dump_detail {
+	enum kmsg_dump_reason reason;
+};
+
+static void cfa_wdt_dump_new(struct kmsg_dumper *dumper, struct kmsg_dump_detail *detail);
+
+static void cfa_wdt_dump(struct kmsg_dumper *dumper, enum kmsg_dump_reason reason)
+{
+	cfa_wdt_dump_new(dumper, &(struct kmsg_dump_detail){ reason });
+}
+
+#define cfa_wdt_dump(...) cfa_wdt_dump_new(__VA_ARGS__)
+#endif
+
 #ifdef CFA_FILE_cfa_pwm
 #include <linux/device.h>
 #include <linux/pwm.h>

@@ -2,11 +2,67 @@
 #ifndef _CFA_WDT_H
 #define _CFA_WDT_H
 
+#include <linux/kmsg_dump.h>
+#include <linux/ktime.h>
 #include <linux/math.h>
-#include <linux/time64.h>
-#include <linux/types.h>
+#include <linux/mfd/cfa.h>
+#include <linux/mutex.h>
+#include <linux/watchdog.h>
 
 #define CFA_WDT_MAX_SECONDS	255
+
+/**
+ * struct cfa_wdt - a panel's watchdog. It can outlive the panel, and wait for it.
+ * @node: in the list of those that wait. The members up to @lock are under that
+ *	list's lock while it is there.
+ * @tag: the panel's
+ * @registered: @wdd is
+ * @nodes: its class device and /dev/watchdog, while they have no parent
+ * @client: the link to the core
+ * @wdd: the watchdog core's side
+ * @pm_nb: parks it for sleep
+ * @dumper: sees to it when the kernel dies
+ * @lock: guards all below, and orders the commands
+ * @cfa: the panel, or NULL while that is away
+ * @running: the module should be counting
+ * @owned: a user has it running, and this module is held for that
+ * @reserved: the reset pin is
+ * @parked: the system is asleep or going down, so it must not run for now
+ * @deadline: when the host is to be reset if no ping comes
+ * @fires: the latest that the module may do so
+ */
+struct cfa_wdt {
+	struct list_head node;
+	char *tag;
+	bool registered;
+	struct device *nodes[2];
+	struct cfa_client client;
+	struct watchdog_device wdd;
+	struct notifier_block pm_nb;
+	struct kmsg_dumper dumper;
+
+	struct mutex lock;	/* see above */
+	struct cfa *cfa;
+	bool running;
+	bool owned;
+	bool reserved;
+	bool parked;
+	ktime_t deadline;
+	ktime_t fires;
+};
+
+/* cfa_wdt_main.c */
+void cfa_wdt_sweep_soon(void);
+
+/* cfa_wdt_count.c */
+extern const struct watchdog_ops cfa_wdt_ops;
+extern const struct cfa_client_ops cfa_wdt_client_ops;
+void cfa_wdt_count_init(struct cfa_wdt *wdt);
+void cfa_wdt_connect(struct cfa_wdt *wdt, struct cfa *cfa, bool known);
+bool cfa_wdt_disconnect(struct cfa_wdt *wdt);
+void cfa_wdt_shut_down(struct cfa_wdt *wdt);
+bool cfa_wdt_is_wanted(struct cfa_wdt *wdt);
+bool cfa_wdt_is_counting(struct cfa_wdt *wdt);
 
 /* What to send for a countdown of @ms. Never 0, which would stop the watchdog. */
 static inline u8 cfa_wdt_seconds(s64 ms)

@@ -202,7 +202,7 @@ def test_a_dead_panel_holds_up_no_other(wire, machine):
 
 
 @pytest.mark.fresh
-def test_unplugging_with_every_node_open_gives_enodev(wire, machine):
+def test_unplugging_with_every_node_open_gives_enodev_to_all_but_the_watchdog(wire, machine):
     front = wire("usb", onewire={0: Thermometer(20)}).attach()
     machine.py(f"""
         lcd, dog = hold({front.lcd!r}), hold({front.watchdog!r})
@@ -214,10 +214,10 @@ def test_unplugging_with_every_node_open_gives_enodev(wire, machine):
 
     machine.unplug_usb()
     until(lambda: machine.glob(f"{CLASS}/cfa*"), [])
-    for call in ("os.write(lcd, b'x')", "os.fsync(lcd)", "os.read(keys, 24)", "os.read(temp, 9)",
-                 "os.write(dog, b'x')"):
+    for call in ("os.write(lcd, b'x')", "os.fsync(lcd)", "os.read(keys, 24)", "os.read(temp, 9)"):
         with fails_with(errno.ENODEV):
             machine.py(call)
+    assert machine.py("os.write(dog, b'x')") == 1
     assert wire("usb").attach().show("back")[0] == "back"
 
 

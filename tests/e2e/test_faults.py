@@ -406,9 +406,7 @@ def test_the_system_stays_awake_if_the_watchdog_cannot_be_stopped(wire, machine)
     front = wire().attach()
     dog = Watchdog(front)
     take_down(front)
-    with fails_with(errno.ENOLINK):
-        machine.py(f"os.write({dog.fd}, b'V')")
-    dog.close(magic=False)
+    dog.close()
     with fails_with(errno.ENOLINK):
         machine.write("/sys/power/state", "freeze")
     bring_up(front)

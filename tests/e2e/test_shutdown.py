@@ -4,7 +4,7 @@
 import errno
 
 import pytest
-from helpers import Watchdog, fails_with
+from helpers import Keys, Watchdog, fails_with
 
 from rig.front import CLASS
 from rig.machine import COMPLAINT
@@ -99,6 +99,65 @@ def test_kexec_disarms_the_watchdog_and_presses_nothing(wire, machine):
     end(machine, "kexec -e")
     until(lambda: "Linux version" in machine.console(), timeout=60)
     assert (front.panel.watchdog, front.panel.heard(5)) == (0, [])
+
+
+@pytest.mark.slow
+def test_nothing_is_sent_after_the_goodbye(wire, machine):
+    """A host that is not wired to its reset switch stays up for 2 s after the shutdown."""
+    switch, polled, lit = (wire(transport).attach() for transport in ("uart", "i2c", "usb0"))
+    empty, heard = wire("serdev"), []
+    empty.line.received = lambda data: heard.append(data)
+    empty.begin()
+    switch["atx/host_reset"] = 1
+    Keys(polled)
+    machine.sh("modprobe ledtrig_timer; cd /sys/class/leds/cfa2:red:indicator-0; "
+               "echo timer >trigger; echo 50 >delay_on; echo 50 >delay_off")
+    until(lambda: heard and lit.panel.heard(34))
+
+    end(machine, "reboot -f")
+    until(lambda: switch.panel.host_events)
+    after = len(heard), len(polled.panel.log), len(lit.panel.log)
+    until(machine.status, "shutdown", timeout=60)
+    assert (len(heard), len(polled.panel.log), len(lit.panel.log)) == after
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("command", ["echo b", "echo 1 >/proc/sys/kernel/panic; echo c"],
+                         ids=["SysRq-b", "panic"])
+def test_an_emergency_restart_disarms_the_watchdog_on_a_uart(wire, machine, command):
+    front = wire("uart").attach()
+    Watchdog(front)
+    end(machine, command + " >/proc/sysrq-trigger")
+    until(machine.status, "shutdown")
+    assert not front.panel.watchdog
+
+
+@pytest.mark.slow
+@pytest.mark.stock
+@pytest.mark.own_machine(cpus=1, parameters="crashkernel=128M crash_kexec_post_notifiers")
+def test_a_crash_kernel_gets_the_longest_time_that_the_watchdog_has(wire, machine):
+    front = wire("uart").attach()
+    Watchdog(front, timeout=20)
+    machine.sh("kexec -s -p /vmlinuz --append=console=ttyS0")
+    end(machine, "echo c >/proc/sysrq-trigger")
+    until(lambda: "Linux version" in machine.console(), timeout=60)
+    assert front.panel.watchdog > 190
+
+
+@pytest.mark.slow
+@pytest.mark.stock
+@pytest.mark.own_machine(cpus=1)
+def test_hibernation_writes_its_image_and_shows_the_power_off_message(wire, machine):
+    """The queue that paints the screen is still frozen when the devices are shut down."""
+    front = wire("uart").attach()
+    front["text/poweroff_message"] = "off"
+    Watchdog(front)
+    machine.sh("modprobe brd rd_nr=1 rd_size=400000; mkswap /dev/ram0; swapon /dev/ram0; "
+               "cd /sys/power; echo 1:0 >resume; echo shutdown >disk")
+    end(machine, "echo disk >/sys/power/state")
+    until(machine.status, "shutdown", timeout=120)
+    assert (front.panel.screen()[0], front.panel.watchdog) == ("off", 0)
+    assert not COMPLAINT.search(machine.console())
 
 
 def test_other_transports_refuse_what_they_cannot_promise(wire, machine):

@@ -5,7 +5,7 @@ import errno
 import statistics
 
 import pytest
-from helpers import Watchdog, fails_with, flood, stays
+from helpers import Watchdog, bring_up, fails_with, flood, replug, stays, take_down, watch
 
 from rig.tools import until
 
@@ -72,7 +72,7 @@ def test_one_found_running_is_adopted(wire, machine, model):
     front = wire("uart", model)
     front.panel.handle(29, bytes([9]))
     front.attach()
-    assert front.panel.watchdog > 50
+    until(lambda: front.panel.watchdog > 50)
     assert machine.attempt("gpioget cfa0 3")[0]
     Watchdog(front).close()
     assert not front.panel.watchdog
@@ -89,6 +89,84 @@ def test_an_adopted_one_is_fed_until_it_is_opened(wire, machine):
     until(lambda: front.panel.host_events, ["reset"])
     until(lambda: front.panel.watchdog)
     dog.close()
+    machine.sh("rmmod cfa_wdt; modprobe cfa_wdt")
+
+
+@pytest.mark.slow
+@pytest.mark.stock
+@pytest.mark.parametrize("parameter", ["open_timeout=3", "handle_boot_enabled=0"])
+def test_an_adopted_one_obeys_the_watchdog_cores_parameters(wire, machine, parameter):
+    machine.sh(f"rmmod cfa_wdt watchdog; modprobe watchdog {parameter}; modprobe cfa_wdt timeout=2")
+    front = wire()
+    front.panel.handle(29, bytes([3]))
+    front.attach()
+    until(lambda: front.panel.host_events[:1], ["reset"])
+    machine.sh("rmmod cfa_wdt watchdog; modprobe cfa_wdt")
+
+
+def test_pings_succeed_in_a_silence_and_count_when_it_ends(wire):
+    front = wire().attach()
+    dog = Watchdog(front, timeout=30)
+    front.line.silent = True
+    dog.ping()
+    take_down(front)
+    dog.set_timeout(100)
+    bring_up(front)
+    until(lambda: 90 < front.panel.watchdog <= 100)
+
+
+def test_it_outlives_a_replug_and_waits_for_the_same_panel(wire, machine):
+    front = wire("usb0").attach()
+    node, dog = front.watchdog, Watchdog(front, timeout=30)
+    woken, others = watch(machine, front.path("link")), []
+
+    def gap():
+        assert woken()
+        others.append(wire("usb1").attach())
+        dog.set_timeout(100)
+    assert replug(front, gap).watchdog == node != others[0].watchdog
+    until(lambda: 60 < front.panel.watchdog <= 100)
+    dog.set_timeout(20)
+    assert front.panel.heard(29)[-1].data == bytes([20])
+    assert not any(entry.data[0] for entry in others[0].panel.heard(29))
+    assert len(machine.logged("the panel is gone")) == 1
+
+    # A stop in the gap is owed.
+    replug(front, dog.close)
+    until(lambda: front.panel.watchdog, 0)
+
+
+def test_a_user_who_hung_in_the_gap_still_gets_the_host_reset(wire, machine):
+    front = wire("usb").attach()
+    Watchdog(front, timeout=3)
+    front.panel.reboot(deaf=0)
+    replug(front)
+    until(lambda: front.panel.host_events[:1], ["reset"])
+
+
+def test_after_a_clean_detach_only_a_ping_arms_it_again(wire, machine):
+    front = wire().attach()
+    dog = Watchdog(front)
+    front.detach()
+    front.attach()
+    assert not front.panel.watchdog
+    dog.ping()
+    assert front.panel.watchdog
+
+    front.detach()
+    dog.ping()
+    assert front.attach().panel.watchdog
+
+    dog.set_timeout(1)
+    front.detach()
+    until(lambda: machine.glob("/dev/watchdog*"), [])
+
+
+def test_an_owner_can_leave_it_out_for_one_panel(wire, machine):
+    machine.sh("rmmod cfa_wdt; modprobe cfa_wdt exclude=ttyS9,usb0")
+    left_out, kept = wire("usb").attach(), wire("uart").attach()
+    assert (kept.watchdog, machine.glob(left_out.path("cfa_wdt.*/watchdog"))) \
+        == ("/dev/watchdog0", [])
     machine.sh("rmmod cfa_wdt; modprobe cfa_wdt")
 
 

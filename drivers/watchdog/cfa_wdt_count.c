@@ -1,0 +1,322 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Crystalfontz watchdog: when the module should count, and making it do so.
+ *
+ * A ping moves the deadline whether or not the module hears of it, and never
+ * fails for the link's sake: systemd would retry without a pause, or give up.
+ * Once the module answers again, it is given the time that is left.
+ */
+
+#include <linux/kexec.h>
+#include <linux/module.h>
+#include <linux/suspend.h>
+
+#include "cfa_wdt.h"
+
+static ktime_t cfa_wdt_in(unsigned int seconds)
+{
+	return ktime_add_ms(ktime_get(), seconds * MSEC_PER_SEC);
+}
+
+/* It may be although it should not, if an attempt to stop it has failed. */
+bool cfa_wdt_is_counting(struct cfa_wdt *wdt)
+{
+	return ktime_before(ktime_get(), wdt->fires);
+}
+
+static int cfa_wdt_send(struct cfa_wdt *wdt, u8 seconds)
+{
+	int err = wdt->cfa ? cfa_send(wdt->cfa, CFA_CMD_WATCHDOG, &seconds, 1) : -ENOLINK;
+	ktime_t fires = cfa_wdt_in(seconds);
+
+	/* A command that timed out, or was cut short, may have been carried out. */
+	if (!err || ((err == -ETIMEDOUT || err == -ENODEV) && ktime_after(fires, wdt->fires)))
+		wdt->fires = fires;
+	return err;
+}
+
+static int cfa_wdt_feed(struct cfa_wdt *wdt)
+{
+	u8 seconds = cfa_wdt_seconds((s64)wdt->wdd.timeout * MSEC_PER_SEC);
+
+	wdt->deadline = cfa_wdt_in(seconds);
+	return wdt->parked ? 0 : cfa_wdt_send(wdt, seconds);
+}
+
+/* Returns @err, the outcome of an attempt to stop the module, if that matters. */
+static int cfa_wdt_stopped(struct cfa_wdt *wdt, int err)
+{
+	if (!err || !cfa_wdt_is_counting(wdt))
+		return 0;
+
+	pr_warn_ratelimited("cfa: watchdog%d: cannot stop the watchdog, which may fire: %pe\n",
+			    wdt->wdd.id, ERR_PTR(err));
+	return err;
+}
+
+static int cfa_wdt_disarm(struct cfa_wdt *wdt)
+{
+	if (!wdt->running && !cfa_wdt_is_counting(wdt))
+		return 0;
+	return cfa_wdt_stopped(wdt, cfa_wdt_send(wdt, 0));
+}
+
+/* The same for good: if it cannot be sent now, the core owes it. */
+static void cfa_wdt_goodbye(struct cfa_wdt *wdt)
+{
+	u8 off = 0;
+	int err;
+
+	if (!wdt->running && !cfa_wdt_is_counting(wdt))
+		return;
+
+	err = cfa_leave(wdt->cfa, CFA_CMD_WATCHDOG, &off, sizeof(off));
+	if (!cfa_wdt_stopped(wdt, err))
+		wdt->fires = 0;
+}
+
+static int cfa_wdt_reserve(struct cfa_wdt *wdt)
+{
+	int err = 0;
+
+	if (wdt->cfa && wdt->owned && !wdt->reserved) {
+		err = cfa_pins_reserve(wdt->cfa, BIT(CFA_PIN_RESET));
+		wdt->reserved = !err;
+	}
+	return err;
+}
+
+static void cfa_wdt_unreserve(struct cfa_wdt *wdt)
+{
+	if (wdt->reserved)
+		cfa_pins_unreserve(wdt->cfa, BIT(CFA_PIN_RESET));
+	wdt->reserved = false;
+}
+
+/*
+ * The watchdog core would hold this module through ops->owner, but it also does
+ * that for a watchdog that was found running, and never lets go if the panel is
+ * removed before the device was opened.
+ */
+static void cfa_wdt_own(struct cfa_wdt *wdt)
+{
+	wdt->owned = wdt->owned || try_module_get(THIS_MODULE);
+}
+
+static void cfa_wdt_disown(struct cfa_wdt *wdt)
+{
+	cfa_wdt_unreserve(wdt);
+	if (wdt->owned)
+		module_put(THIS_MODULE);
+	wdt->owned = false;
+}
+
+/* Unlike a ping this can fail: the host must not come to be watched later, by surprise. */
+static int cfa_wdt_start(struct watchdog_device *wdd)
+{
+	struct cfa_wdt *wdt = watchdog_get_drvdata(wdd);
+	int err = -ENODEV;
+
+	mutex_lock(&wdt->lock);
+	if (wdt->cfa)
+		cfa_wdt_own(wdt);
+	if (wdt->cfa && wdt->owned)
+		err = cfa_wdt_reserve(wdt) ?: cfa_wdt_feed(wdt);
+	if (err)
+		cfa_wdt_disown(wdt);
+	else
+		wdt->running = true;
+	mutex_unlock(&wdt->lock);
+	return err;
+}
+
+/* One that was found running is pinged by the watchdog core until it is opened. */
+static int cfa_wdt_ping(struct watchdog_device *wdd)
+{
+	struct cfa_wdt *wdt = watchdog_get_drvdata(wdd);
+	int err = 0;
+
+	mutex_lock(&wdt->lock);
+	if (wdt->cfa && watchdog_active(wdd))
+		cfa_wdt_own(wdt);
+	if (wdt->cfa || wdt->owned) {
+		wdt->running = true;
+		cfa_wdt_reserve(wdt);
+		err = cfa_wdt_feed(wdt);
+	}
+	mutex_unlock(&wdt->lock);
+	return err == -EOPNOTSUPP ? err : 0;
+}
+
+/* If the panel does not answer, it is stopped when it does. An error would leave it unfed. */
+static int cfa_wdt_stop(struct watchdog_device *wdd)
+{
+	struct cfa_wdt *wdt = watchdog_get_drvdata(wdd);
+
+	mutex_lock(&wdt->lock);
+	cfa_wdt_disarm(wdt);
+	wdt->running = false;
+	if (!wdt->cfa)
+		cfa_wdt_sweep_soon();
+	cfa_wdt_disown(wdt);
+	mutex_unlock(&wdt->lock);
+	return 0;
+}
+
+static unsigned int cfa_wdt_get_timeleft(struct watchdog_device *wdd)
+{
+	struct cfa_wdt *wdt = watchdog_get_drvdata(wdd);
+	s64 ms;
+
+	mutex_lock(&wdt->lock);
+	ms = ktime_ms_delta(wdt->fires, ktime_get());
+	mutex_unlock(&wdt->lock);
+	return ms > 0 ? (long)ms / MSEC_PER_SEC : 0;
+}
+
+/* For the missing owner, see cfa_wdt_own(). */
+const struct watchdog_ops cfa_wdt_ops = {
+	.start = cfa_wdt_start,
+	.ping = cfa_wdt_ping,
+	.stop = cfa_wdt_stop,
+	.get_timeleft = cfa_wdt_get_timeleft,
+};
+
+/* A restore is no ping: it gives a hung host only the time that it had left. */
+static void cfa_wdt_restore(struct cfa_client *client)
+{
+	struct cfa_wdt *wdt = container_of(client, struct cfa_wdt, client);
+	s64 left;
+
+	mutex_lock(&wdt->lock);
+	cfa_wdt_reserve(wdt);
+	left = ktime_ms_delta(wdt->deadline, ktime_get());
+	if (!wdt->running || wdt->parked)
+		cfa_wdt_send(wdt, 0);
+	else if (left > 0)
+		cfa_wdt_send(wdt, cfa_wdt_seconds(left));
+	else if (cfa_status_byte(client->cfa, CFA_STATUS_WATCHDOG) <= 0)
+		cfa_wdt_feed(wdt);
+	mutex_unlock(&wdt->lock);
+}
+
+const struct cfa_client_ops cfa_wdt_client_ops = {
+	.restore = cfa_wdt_restore,
+};
+
+/*
+ * Not the device's callbacks: those would arm it again for the writing of a
+ * hibernation image, during which nothing runs that could feed it.
+ */
+static int cfa_wdt_pm_notify(struct notifier_block *nb, unsigned long event, void *unused)
+{
+	struct cfa_wdt *wdt = container_of(nb, struct cfa_wdt, pm_nb);
+	bool sleep = event == PM_SUSPEND_PREPARE || event == PM_HIBERNATION_PREPARE ||
+		     event == PM_RESTORE_PREPARE;
+	int err;
+
+	mutex_lock(&wdt->lock);
+	/* Better to stay awake than to be reset in sleep. */
+	err = sleep ? cfa_wdt_disarm(wdt) : 0;
+	wdt->parked = sleep && !err;
+	if (wdt->running && !wdt->parked)
+		cfa_wdt_feed(wdt);
+	mutex_unlock(&wdt->lock);
+	return notifier_from_errno(err);
+}
+
+/*
+ * An emergency restart and a crash kernel run no shutdown hook, but the log is
+ * dumped first. A panic alone changes nothing: that is what the watchdog is for.
+ * Other CPUs may have been stopped anywhere, so this takes no lock.
+ */
+static void cfa_wdt_dump(struct kmsg_dumper *dumper, struct kmsg_dump_detail *detail)
+{
+	struct cfa_wdt *wdt = container_of(dumper, struct cfa_wdt, dumper);
+	bool kdump = detail->reason == KMSG_DUMP_PANIC && kexec_crash_loaded();
+	u8 seconds = kdump ? CFA_WDT_MAX_SECONDS : 0;
+
+	if ((kdump || detail->reason == KMSG_DUMP_EMERG) &&
+	    READ_ONCE(wdt->running) && !READ_ONCE(wdt->parked))
+		cfa_last_command(wdt->cfa, CFA_CMD_WATCHDOG, &seconds, sizeof(seconds));
+}
+
+void cfa_wdt_count_init(struct cfa_wdt *wdt)
+{
+	mutex_init(&wdt->lock);
+	wdt->pm_nb.notifier_call = cfa_wdt_pm_notify;
+	wdt->dumper.dump = cfa_wdt_dump;
+	wdt->dumper.max_reason = KMSG_DUMP_EMERG;
+}
+
+/* Unless it is @known what the module should do, one that counts is adopted. */
+void cfa_wdt_connect(struct cfa_wdt *wdt, struct cfa *cfa, bool known)
+{
+	int left = cfa_status_byte(cfa, CFA_STATUS_WATCHDOG);
+
+	mutex_lock(&wdt->lock);
+	wdt->cfa = cfa;
+	if (left >= 0)
+		wdt->fires = cfa_wdt_in(left);
+	if (!known && left > 0) {
+		dev_info(&cfa->dev, "the watchdog was found running\n");
+		wdt->running = true;
+		wdt->deadline = wdt->fires;
+		set_bit(WDOG_HW_RUNNING, &wdt->wdd.status);
+	}
+	mutex_unlock(&wdt->lock);
+
+	if (cfa_has_last_command(cfa))
+		kmsg_dump_register(&wdt->dumper);
+}
+
+/* Returns whether a user has it running, so that the device must stay. */
+bool cfa_wdt_disconnect(struct cfa_wdt *wdt)
+{
+	bool hung_up = cfa_link_error(wdt->cfa) == -ENODEV, owned;
+
+	kmsg_dump_unregister(&wdt->dumper);
+
+	mutex_lock(&wdt->lock);
+	if (watchdog_active(&wdt->wdd) && wdt->running)
+		cfa_wdt_own(wdt);
+	owned = wdt->owned;
+
+	if (!hung_up && !(owned && test_bit(WDOG_NO_WAY_OUT, &wdt->wdd.status))) {
+		cfa_wdt_goodbye(wdt);
+		wdt->running = false;
+	} else if (wdt->running && !owned) {
+		/* Nobody has asked for a stop. If it is back in time, it is found running. */
+		wdt->running = false;
+		wdt->fires = 0;
+	}
+	cfa_wdt_unreserve(wdt);
+	wdt->cfa = NULL;
+	mutex_unlock(&wdt->lock);
+	return owned;
+}
+
+/* The module lives through a warm reboot, and would fire into the next boot. */
+void cfa_wdt_shut_down(struct cfa_wdt *wdt)
+{
+	mutex_lock(&wdt->lock);
+	wdt->parked = true;
+	cfa_wdt_goodbye(wdt);
+	mutex_unlock(&wdt->lock);
+}
+
+/*
+ * Does a watchdog without a panel still have a user? Nothing tells of a close that
+ * did not stop it, so after a goodbye the user has one timeout to ping again.
+ */
+bool cfa_wdt_is_wanted(struct cfa_wdt *wdt)
+{
+	bool owned;
+
+	mutex_lock(&wdt->lock);
+	if (!wdt->running && ktime_after(ktime_get(), wdt->deadline))
+		cfa_wdt_disown(wdt);
+	owned = wdt->owned;
+	mutex_unlock(&wdt->lock);
+	return owned;
+}
