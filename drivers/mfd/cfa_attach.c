@@ -3,12 +3,17 @@
  * Crystalfontz packet modules: /sys/class/cfa/attach and detach.
  *
  * The kernel holds the tty open itself, so the link outlasts every process.
+ * A tty that hangs up but stays, as cdc_acm's does when its device is reset in
+ * resume, is opened again: udev hears nothing of that, so nobody else would.
  */
 
 #include <linux/capability.h>
 #include <linux/device.h>
 #include <linux/list.h>
+#include <linux/mfd/cfa.h>
+#include <linux/module.h>
 #include <linux/mutex.h>
+#include <linux/platform_device.h>
 #include <linux/slab.h>
 #include <linux/string.h>
 #include <linux/tty.h>
@@ -17,36 +22,36 @@
 #include "cfa_ldisc.h"
 #include "cfa_transport.h"
 
-#define CFA_NAME_LEN	64
+#define CFA_NAME_LEN		64
+/* Time for a port that was unplugged to go, and a brake on one that keeps hanging up */
+#define CFA_REOPEN_DELAY	msecs_to_jiffies(100)
 
 /**
- * struct cfa_attachment - a tty that is held open
- * @node: in cfa_attachments
- * @tty: the tty
- * @closed: scheduled by the line discipline when the tty has hung up
- * @busy: somebody is setting it up or tearing it down, and will free it
+ * struct cfa_attachment - a port that was attached by name
+ * @node: in cfa_attachments, except while somebody is setting the attachment up
+ *	or ending it. Only that owner may free it.
+ * @dev: the tty's device, which a later port of the same name does not share
+ * @tty: the tty, or NULL between @closed and @reopen
+ * @closed: scheduled by the line discipline when the tty has hung up. It lets
+ *	go at once, also in resume, so that a port that is rebound keeps its name.
+ * @reopen: follows @closed, on the freezable queue and so after any resume
  * @hung_up: @closed has run
  */
 struct cfa_attachment {
 	struct list_head node;
+	struct device *dev;
 	struct tty_struct *tty;
 	struct work_struct closed;
-	bool busy;
+	struct delayed_work reopen;
 	bool hung_up;
 };
 
-/* Guards the list, and each entry's flags. Never held while waiting for a port. */
+/* Guards the list, and each entry's @hung_up. Never held while waiting for a port. */
 static DEFINE_MUTEX(cfa_attachments_lock);
 static LIST_HEAD(cfa_attachments);
 
 /* Runs cfa_attachment.closed, and is drained before the module goes. */
 struct workqueue_struct *cfa_ldisc_wq;
-
-static int cfa_refuse(const char *name, int err, const char *why)
-{
-	pr_err_ratelimited("cfa: %s: %s\n", name, why);
-	return err;
-}
 
 /* Accept "ttyS1" and "/dev/ttyS1", with white space around. */
 static char *cfa_parse_name(char *name, const char *buf)
@@ -66,41 +71,80 @@ static void cfa_close_tty(struct tty_struct *tty)
 	tty_kclose(tty);
 }
 
-static int cfa_refuse_open_tty(const char *name, dev_t devt)
+/*
+ * tty_kopen_exclusive() takes any number that a driver has reserved: one that
+ * serdev owns, and with a WARN one that has no port. Neither has a device. The
+ * tty class is not exported, so this looks in the set of all devices.
+ */
+static bool cfa_device_exists(const char *name)
 {
-	struct tty_struct *tty = tty_kopen_shared(devt);
-	bool console = false;
+	struct kobject *kobj = kset_find_obj(platform_bus.kobj.kset, name);
 
-	if (!IS_ERR_OR_NULL(tty)) {
-		console = cfa_tty_is_console(tty);
-		tty_kref_put(tty);
-	}
-	return console ? cfa_refuse(name, -EPERM, "is a console") :
-			 cfa_refuse(name, -EBUSY, "is in use");
+	kobject_put(kobj);
+	return kobj;
 }
 
-static struct tty_struct *cfa_open_tty(const char *name)
+/* Say why a port could not be had: that it is open, or else @err. */
+static int cfa_refuse_port(const char *name, dev_t devt, int err)
+{
+	struct tty_struct *tty = tty_kopen_shared(devt);
+
+	if (!IS_ERR_OR_NULL(tty)) {
+		err = cfa_tty_is_console(tty) ? -EPERM : -EBUSY;
+		tty_kref_put(tty);
+	}
+
+	if (err == -EPERM)
+		return cfa_refuse(name, err, "is a console");
+	if (err == -EBUSY)
+		return cfa_refuse(name, err, "is in use");
+	return cfa_refuse(name, -ENOENT, "no such serial port, or serdev owns it");
+}
+
+/* Returns the tty, unlocked and closed to all others, but with its port still shut. */
+static struct tty_struct *cfa_claim_tty(const char *name)
 {
 	struct tty_struct *tty;
 	dev_t devt;
 	int err;
 
-	tty = tty_dev_name_to_number(name, &devt) ? ERR_PTR(-ENODEV) : tty_kopen_exclusive(devt);
-	if (tty == ERR_PTR(-EBUSY))
-		return ERR_PTR(cfa_refuse_open_tty(name, devt));
-	if (IS_ERR(tty))
+	if (tty_dev_name_to_number(name, &devt))
 		return ERR_PTR(cfa_refuse(name, -ENOENT, "no such serial port"));
 
-	if (cfa_tty_is_console(tty) || tty->driver->type != TTY_DRIVER_TYPE_SERIAL) {
-		err = cfa_tty_is_console(tty) ? cfa_refuse(name, -EPERM, "is a console") :
-						cfa_refuse(name, -ENOENT, "no such serial port");
-		tty_unlock(tty);
+	tty = cfa_device_exists(name) ? tty_kopen_exclusive(devt) : ERR_PTR(-ENOENT);
+	if (IS_ERR(tty))
+		return ERR_PTR(cfa_refuse_port(name, devt, PTR_ERR(tty)));
+	tty_unlock(tty);
+
+	if (cfa_tty_is_console(tty))
+		err = cfa_refuse(name, -EPERM, "is a console");
+	else if (tty->driver->type != TTY_DRIVER_TYPE_SERIAL || !tty->dev)
+		err = cfa_refuse(name, -ENOENT, "no such serial port");
+	else	/* N_TTY would echo reports that are already running to the module. */
+		err = tty_set_ldisc(tty, N_NULL);
+
+	if (err) {
 		tty_kclose(tty);
 		return ERR_PTR(err);
 	}
+	return tty;
+}
 
-	/* Or reports that are already running would be echoed to the module. */
-	tty->termios.c_lflag &= ~ECHO;
+/* With @only, fail unless the name still leads to that device. */
+static struct tty_struct *cfa_open_tty(const char *name, struct device *only)
+{
+	struct tty_struct *tty = cfa_claim_tty(name);
+	int err;
+
+	if (IS_ERR(tty))
+		return tty;
+
+	if (only && tty->dev != only) {
+		tty_kclose(tty);
+		return ERR_PTR(-ENODEV);
+	}
+
+	tty_lock(tty);
 	err = tty->ops->open(tty, NULL);
 	if (!err && tty_io_error(tty))
 		err = -ENXIO;
@@ -114,35 +158,102 @@ static struct tty_struct *cfa_open_tty(const char *name)
 
 static void cfa_attachment_free(struct cfa_attachment *attachment)
 {
-	mutex_lock(&cfa_attachments_lock);
-	list_del(&attachment->node);
-	mutex_unlock(&cfa_attachments_lock);
-
-	cfa_close_tty(attachment->tty);
+	put_device(attachment->dev);
 	kfree(attachment);
 }
 
-/* The caller has set ->busy. */
-static void cfa_attachment_end(struct cfa_attachment *attachment)
+/* The caller owns the attachment. Returns the error of a goodbye that was not sent. */
+static int cfa_attachment_end(struct cfa_attachment *attachment)
 {
-	cfa_tty_detach(attachment->tty);
+	int err = 0;
+
+	/* Only a run of ->closed that began before the caller took over queues ->reopen. */
 	cancel_work_sync(&attachment->closed);
+	cancel_delayed_work_sync(&attachment->reopen);
+
+	if (attachment->tty) {
+		err = cfa_tty_detach(attachment->tty);
+		cancel_work_sync(&attachment->closed);
+		cfa_close_tty(attachment->tty);
+	}
 	cfa_attachment_free(attachment);
+	return err;
 }
 
 static void cfa_attachment_closed(struct work_struct *work)
 {
 	struct cfa_attachment *attachment = container_of(work, struct cfa_attachment, closed);
-	bool busy;
+	bool owned;
 
 	mutex_lock(&cfa_attachments_lock);
-	busy = attachment->busy;
-	attachment->busy = true;
+	owned = list_empty(&attachment->node);
 	attachment->hung_up = true;
 	mutex_unlock(&cfa_attachments_lock);
+	if (owned)
+		return;
 
-	if (!busy)
+	cfa_close_tty(attachment->tty);
+	attachment->tty = NULL;
+	queue_delayed_work(cfa_wq, &attachment->reopen, CFA_REOPEN_DELAY);
+}
+
+/* Nobody waits for the outcome, so the search goes on until the panel answers. */
+static int cfa_attachment_resume(struct cfa_attachment *attachment)
+{
+	struct tty_struct *tty = cfa_open_tty(dev_name(attachment->dev), attachment->dev);
+	int err;
+
+	if (IS_ERR(tty))
+		return PTR_ERR(tty);
+
+	attachment->tty = tty;
+	err = cfa_tty_attach(tty, &attachment->closed, false);
+	if (err) {
+		attachment->tty = NULL;
+		cfa_close_tty(tty);
+	}
+	return err;
+}
+
+static void cfa_attachment_reopen(struct work_struct *work)
+{
+	struct cfa_attachment *attachment = container_of(work, struct cfa_attachment, reopen.work);
+	int err = -ENODEV;
+	bool owned;
+
+	if (device_is_registered(attachment->dev) && try_module_get(THIS_MODULE)) {
+		err = cfa_attachment_resume(attachment);
+		module_put(THIS_MODULE);
+	}
+	if (!err)
+		return;
+
+	mutex_lock(&cfa_attachments_lock);
+	owned = list_empty(&attachment->node);
+	list_del_init(&attachment->node);
+	mutex_unlock(&cfa_attachments_lock);
+
+	if (!owned)
 		cfa_attachment_free(attachment);
+}
+
+/* Become the owner of the attachment of a port that still exists, or of any if @name is NULL. */
+static struct cfa_attachment *cfa_attachment_take(const char *name)
+{
+	struct cfa_attachment *attachment, *found = NULL;
+
+	mutex_lock(&cfa_attachments_lock);
+	list_for_each_entry(attachment, &cfa_attachments, node) {
+		struct device *dev = attachment->dev;
+
+		if (!name || (device_is_registered(dev) && !strcmp(dev_name(dev), name))) {
+			list_del_init(&attachment->node);
+			found = attachment;
+			break;
+		}
+	}
+	mutex_unlock(&cfa_attachments_lock);
+	return found;
 }
 
 static ssize_t attach_store(const struct class *class, const struct class_attribute *attr,
@@ -159,25 +270,24 @@ static ssize_t attach_store(const struct class *class, const struct class_attrib
 	if (!attachment)
 		return -ENOMEM;
 
-	attachment->tty = cfa_open_tty(cfa_parse_name(name, buf));
+	attachment->tty = cfa_open_tty(cfa_parse_name(name, buf), NULL);
 	if (IS_ERR(attachment->tty)) {
 		err = PTR_ERR(attachment->tty);
 		kfree(attachment);
 		return err;
 	}
 
-	INIT_WORK(&attachment->closed, cfa_attachment_closed);
+	attachment->dev = get_device(attachment->tty->dev);
 	INIT_LIST_HEAD(&attachment->node);
-	attachment->busy = true;
-	err = cfa_tty_attach(attachment->tty, &attachment->closed);
+	INIT_WORK(&attachment->closed, cfa_attachment_closed);
+	INIT_DELAYED_WORK(&attachment->reopen, cfa_attachment_reopen);
+	err = cfa_tty_attach(attachment->tty, &attachment->closed, true);
 
 	mutex_lock(&cfa_attachments_lock);
 	if (!err && attachment->hung_up)
 		err = -ENODEV;
-	if (!err) {
-		attachment->busy = false;
+	if (!err)
 		list_add(&attachment->node, &cfa_attachments);
-	}
 	mutex_unlock(&cfa_attachments_lock);
 
 	if (err)
@@ -189,27 +299,17 @@ static CLASS_ATTR_WO(attach);
 static ssize_t detach_store(const struct class *class, const struct class_attribute *attr,
 			    const char *buf, size_t count)
 {
-	struct cfa_attachment *attachment, *found = NULL;
 	char copy[CFA_NAME_LEN], *name = cfa_parse_name(copy, buf);
+	struct cfa_attachment *attachment;
 
 	if (!capable(CAP_SYS_ADMIN))
 		return -EPERM;
 
-	mutex_lock(&cfa_attachments_lock);
-	list_for_each_entry(attachment, &cfa_attachments, node) {
-		if (!attachment->busy && !strcmp(attachment->tty->name, name)) {
-			attachment->busy = true;
-			found = attachment;
-			break;
-		}
-	}
-	mutex_unlock(&cfa_attachments_lock);
-
-	if (!found)
+	attachment = cfa_attachment_take(name);
+	if (!attachment)
 		return cfa_refuse(name, -ENOENT, "was not attached through sysfs");
 
-	cfa_attachment_end(found);
-	return count;
+	return cfa_attachment_end(attachment) ?: count;
 }
 static CLASS_ATTR_WO(detach);
 
@@ -239,7 +339,14 @@ destroy:
 /* An attached tty holds the module, so only those that hung up can be left. */
 void cfa_attach_exit(void)
 {
+	struct cfa_attachment *attachment;
+
 	class_remove_file(&cfa_class, &class_attr_attach);
 	class_remove_file(&cfa_class, &class_attr_detach);
+	while ((attachment = cfa_attachment_take(NULL)))
+		cfa_attachment_end(attachment);
+
+	/* One that has freed itself may not have returned yet. */
+	flush_workqueue(cfa_wq);
 	destroy_workqueue(cfa_ldisc_wq);
 }

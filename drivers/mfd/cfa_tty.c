@@ -4,10 +4,9 @@
 #include <linux/capability.h>
 #include <linux/completion.h>
 #include <linux/module.h>
-#include <linux/serial.h>
+#include <linux/sched.h>
 #include <linux/serial_core.h>
 #include <linux/slab.h>
-#include <linux/string.h>
 #include <linux/tty.h>
 #include <linux/tty_ldisc.h>
 
@@ -21,28 +20,32 @@ MODULE_PARM_DESC(ldisc, "Line discipline number, which must be free (default: 29
 /**
  * struct cfa_tty - a tty with this line discipline
  * @transport: the core's view of it
- * @tty: the tty
+ * @line: the tty, and its settings
  * @port: the core's port
  * @room: completed when the tty takes more bytes, or hangs up
  * @closed: scheduled on close, for a tty that the kernel holds open
  * @hung_up: the tty takes no more bytes
- * @low_latency: ASYNC_LOW_LATENCY was set here, and must be cleared
  */
 struct cfa_tty {
 	struct cfa_transport transport;
-	struct tty_struct *tty;
+	struct cfa_line line;
 	struct cfa_port *port;
 	struct completion room;
 	struct work_struct *closed;
 	bool hung_up;
-	bool low_latency;
 };
+
+int cfa_refuse(const char *name, int err, const char *why)
+{
+	pr_err_ratelimited("cfa: %s: %s\n", name, why);
+	return err;
+}
 
 static void cfa_tty_send(struct cfa_transport *transport, const u8 *frame, size_t len)
 {
 	struct cfa_tty *ct = container_of(transport, struct cfa_tty, transport);
 	unsigned long left = msecs_to_jiffies(CFA_TIMEOUT_MS);
-	struct tty_struct *tty = ct->tty;
+	struct tty_struct *tty = ct->line.tty;
 	ssize_t done;
 
 	for (;;) {
@@ -67,60 +70,17 @@ static void cfa_tty_send(struct cfa_transport *transport, const u8 *frame, size_
 	clear_bit(TTY_DO_WRITE_WAKEUP, &tty->flags);
 }
 
-/* 8N1, with no flow control and no regard for the carrier. */
 static void cfa_tty_set_baud(struct cfa_transport *transport, unsigned int baud)
 {
-	struct tty_struct *tty = container_of(transport, struct cfa_tty, transport)->tty;
-	struct ktermios termios;
-
-	down_read(&tty->termios_rwsem);
-	termios = tty->termios;
-	up_read(&tty->termios_rwsem);
-
-	termios.c_iflag = IGNBRK;
-	termios.c_oflag = 0;
-	termios.c_lflag = 0;
-	termios.c_cflag = (termios.c_cflag & HUPCL) | CS8 | CREAD | CLOCAL;
-	tty_termios_encode_baud_rate(&termios, baud, baud);
-	tty_set_termios(tty, &termios);
-}
-
-/*
- * An FTDI adapter holds a short reply back for 16 ms unless it is told not to.
- * Returns whether the flag was changed.
- */
-static bool cfa_tty_set_low_latency(struct tty_struct *tty, bool low)
-{
-	struct serial_struct serial = {};
-
-	if (strcmp(tty->driver->name, "ttyUSB") || !tty->ops->get_serial ||
-	    !tty->ops->set_serial || tty->ops->get_serial(tty, &serial) ||
-	    !!(serial.flags & ASYNC_LOW_LATENCY) == low)
-		return false;
-
-	serial.flags ^= ASYNC_LOW_LATENCY;
-	return !tty->ops->set_serial(tty, &serial);
-}
-
-static void cfa_tty_restore_latency(struct cfa_tty *ct)
-{
-	if (ct->low_latency && !READ_ONCE(ct->hung_up))
-		cfa_tty_set_low_latency(ct->tty, false);
-	ct->low_latency = false;
+	cfa_line_set_baud(&container_of(transport, struct cfa_tty, transport)->line, baud);
 }
 
 /* Returns the tty's UART if the core can drive it by polling, else NULL. */
 static struct uart_port *cfa_tty_plain_uart(struct tty_struct *tty)
 {
-	const char *driver = tty->driver->driver_name;
-	struct uart_port *uart;
+	struct uart_port *uart = cfa_line_8250(tty);
 
-	/* The 8250 driver calls itself "serial" or "serial_8250". Only it sets ->serial_in. */
-	if (!driver || !strstarts(driver, "serial") || strcmp(tty->driver->name, "ttyS"))
-		return NULL;
-
-	uart = ((struct uart_state *)tty->driver_data)->uart_port;
-	return uart && uart->iotype == UPIO_PORT && uart->serial_in ? uart : NULL;
+	return uart && uart->iotype == UPIO_PORT ? uart : NULL;
 }
 
 bool cfa_tty_is_console(struct tty_struct *tty)
@@ -128,29 +88,73 @@ bool cfa_tty_is_console(struct tty_struct *tty)
 	return tty->driver->type == TTY_DRIVER_TYPE_CONSOLE || tty->port->console;
 }
 
-static int cfa_tty_open(struct tty_struct *tty)
+/*
+ * Returns a reference to the device that the panel goes under, NULL for a pty,
+ * or an error. It is not the tty's own, which a UART that is unbound deletes
+ * before it hangs up. That hangup needs the tty's lock, which the caller holds.
+ */
+static struct device *cfa_tty_get_parent(struct tty_struct *tty)
 {
-	struct cfa_tty *ct;
+	struct device *dev, *parent;
+
+	if (!tty->dev)
+		return NULL;
+
+	/* If the tty was kept open over a rebind, tty->dev has outlived its parent. */
+	dev = class_find_device_by_devt(tty->dev->class, tty_devnum(tty));
+	if (!dev)
+		return ERR_PTR(-ENODEV);
+
+	parent = get_device(dev->parent);
+	put_device(dev);
+	return parent;
+}
+
+static int cfa_tty_check(struct tty_struct *tty)
+{
+	/*
+	 * An open after a hangup comes here unasked if c_line says so, which any
+	 * user can arrange. Only that one open need fail.
+	 */
+	if (test_bit(TTY_HUPPED, &tty->flags) || test_bit(TTY_HUPPING, &tty->flags) ||
+	    tty_io_error(tty)) {
+		down_write(&tty->termios_rwsem);
+		tty->termios.c_line = N_TTY;
+		up_write(&tty->termios_rwsem);
+		return cfa_refuse(tty->name, -EIO, "is shut down");
+	}
 
 	/* The far end becomes a keyboard, a watchdog and a power switch. */
 	if (!capable(CAP_SYS_ADMIN))
 		return -EPERM;
 	if (!tty->ops->write)
-		return -EOPNOTSUPP;
+		return cfa_refuse(tty->name, -EOPNOTSUPP, "cannot be written to");
 	if (cfa_tty_is_console(tty) ||
-	    (tty->driver->type == TTY_DRIVER_TYPE_PTY && tty->driver->subtype == PTY_TYPE_MASTER)) {
-		pr_err_ratelimited("cfa: %s: is a console or the master of a pty\n", tty->name);
-		return -EINVAL;
-	}
+	    (tty->driver->type == TTY_DRIVER_TYPE_PTY && tty->driver->subtype == PTY_TYPE_MASTER))
+		return cfa_refuse(tty->name, -EINVAL, "is a console or the master of a pty");
+	return 0;
+}
+
+static int cfa_tty_open(struct tty_struct *tty)
+{
+	struct device *parent;
+	struct cfa_tty *ct;
+	int err;
+
+	err = cfa_tty_check(tty);
+	if (err)
+		return err;
+
+	parent = cfa_tty_get_parent(tty);
+	if (IS_ERR(parent))
+		return cfa_refuse(tty->name, PTR_ERR(parent), "has been removed");
 
 	ct = kzalloc(sizeof(*ct), GFP_KERNEL);
 	if (!ct)
-		return -ENOMEM;
+		goto put;
 
-	ct->tty = tty;
 	init_completion(&ct->room);
-	/* A UART that is unbound deletes the tty's own device before it hangs up. */
-	ct->transport.parent = tty->dev ? tty->dev->parent : NULL;
+	ct->transport.parent = parent;
 	ct->transport.name = tty->name;
 	ct->transport.send = cfa_tty_send;
 	ct->transport.set_baud = cfa_tty_set_baud;
@@ -159,32 +163,47 @@ static int cfa_tty_open(struct tty_struct *tty)
 		ct->transport.first_baud = CFA_BAUD_SLOW;
 
 	ct->port = cfa_port_alloc(&ct->transport);
-	if (!ct->port) {
-		kfree(ct);
-		return -ENOMEM;
-	}
+	if (!ct->port)
+		goto free;
 
 	tty->disc_data = ct;
 	tty->receive_room = 65536;
-	ct->low_latency = cfa_tty_set_low_latency(tty, true);
+	cfa_line_borrow(&ct->line, tty);
 	cfa_port_start(ct->port);
 	return 0;
+
+free:
+	kfree(ct);
+put:
+	put_device(parent);
+	return -ENOMEM;
+}
+
+static void cfa_tty_cut_link(struct cfa_tty *ct)
+{
+	cfa_port_hangup(ct->port);
+	WRITE_ONCE(ct->hung_up, true);
+	complete(&ct->room);
 }
 
 static void cfa_tty_hangup(struct tty_struct *tty)
 {
 	struct cfa_tty *ct = tty->disc_data;
 
-	cfa_port_hangup(ct->port);
-	WRITE_ONCE(ct->hung_up, true);
-	complete(&ct->room);
+	cfa_tty_cut_link(ct);
+	cfa_line_shut(&ct->line);
 }
 
 /* The only call that comes before the holder's last close shuts the port. */
 static void cfa_tty_flush_buffer(struct tty_struct *tty)
 {
-	if (tty->closing)
-		cfa_tty_restore_latency(tty->disc_data);
+	if (!tty->closing)
+		return;
+
+	cfa_tty_hangup(tty);
+	/* Files from before an earlier hangup would keep the tty, and so the panel. */
+	if (tty->count > 1)
+		tty_hangup(tty);
 }
 
 /* Nothing is received from here on, so there can be no goodbye. */
@@ -192,10 +211,11 @@ static void cfa_tty_close(struct tty_struct *tty)
 {
 	struct cfa_tty *ct = tty->disc_data;
 
-	cfa_tty_restore_latency(ct);
-	cfa_tty_hangup(tty);
+	cfa_tty_cut_link(ct);
 	cfa_port_stop(ct->port);
 	cfa_port_free(ct->port);
+	cfa_line_return(&ct->line);
+	put_device(ct->transport.parent);
 	if (ct->closed)
 		queue_work(cfa_ldisc_wq, ct->closed);
 	tty->disc_data = NULL;
@@ -207,7 +227,9 @@ static void cfa_tty_receive(struct tty_struct *tty, const u8 *buf, const u8 *fla
 {
 	struct cfa_tty *ct = tty->disc_data;
 
-	cfa_port_receive(ct->port, buf, count);
+	/* The wire's bytes come from a worker. A process is forging them with TIOCSTI. */
+	if (current->flags & PF_KTHREAD)
+		cfa_port_receive(ct->port, buf, count);
 }
 
 static void cfa_tty_write_wakeup(struct tty_struct *tty)
@@ -230,9 +252,9 @@ static struct tty_ldisc_ops cfa_tty_ops = {
 
 /*
  * Set the line discipline on a tty that the kernel holds open, and wait for the
- * panel. If the tty hangs up, @closed is scheduled.
+ * panel if @wait says so. If the tty hangs up, @closed is scheduled.
  */
-int cfa_tty_attach(struct tty_struct *tty, struct work_struct *closed)
+int cfa_tty_attach(struct tty_struct *tty, struct work_struct *closed, bool wait)
 {
 	struct tty_ldisc *ld;
 	struct cfa_tty *ct;
@@ -250,7 +272,7 @@ int cfa_tty_attach(struct tty_struct *tty, struct work_struct *closed)
 	if (ld->ops->owner == THIS_MODULE) {
 		ct = tty->disc_data;
 		ct->closed = closed;
-		err = cfa_port_wait(ct->port);
+		err = wait ? cfa_port_wait(ct->port) : 0;
 	} else {
 		pr_err_ratelimited("cfa: another driver has taken line discipline %d\n", ldisc);
 		err = -EEXIST;
@@ -259,20 +281,22 @@ int cfa_tty_attach(struct tty_struct *tty, struct work_struct *closed)
 	return err;
 }
 
-/* Remove the panel while its goodbye can still be acknowledged. */
-void cfa_tty_detach(struct tty_struct *tty)
+/* Remove the panel while its goodbye can still be acknowledged, and say if it was not. */
+int cfa_tty_detach(struct tty_struct *tty)
 {
 	struct tty_ldisc *ld = tty_ldisc_ref_wait(tty);
 	struct cfa_tty *ct = tty->disc_data;
+	int err = 0;
 
 	if (!ld)
-		return;
+		return 0;
 
 	if (ld->ops->owner == THIS_MODULE) {
 		ct->closed = NULL;
-		cfa_port_stop(ct->port);
+		err = cfa_port_stop(ct->port);
 	}
 	tty_ldisc_deref(ld);
+	return err;
 }
 
 static int __init cfa_tty_init(void)
