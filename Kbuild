@@ -43,6 +43,7 @@ cfa-lacks-$(call cfa-has,i2c.h,\*probe[^_].*i2c_device_id)		+= I2C_PROBE
 cfa-lacks-$(call cfa-has,gpio/driver.h,void\s+.\*set..)		+= GPIO_SET_RESULT
 cfa-lacks-$(call cfa-has,pwm.h,void .\*get_state)			+= PWM_STATE_RESULT
 cfa-lacks-$(if $(call cfa-has,kmsg_dump.h,kmsg_dump_detail),,y)	+= DUMP_DETAIL
+cfa-lacks-$(call cfa-has,backlight.h,\*check_fb)			+= CONTROLS_DEVICE
 cfa-lacks-$(if $(call cfa-has,workqueue.h,WQ_PERCPU),,y)		+= WQ_PERCPU
 cfa-lacks-$(if $(call cfa-has,pwm.h,devm_pwmchip_alloc),,y)		+= PWMCHIP_ALLOC
 

@@ -148,6 +148,18 @@ static struct pwm_chip *devm_pwmchip_alloc(struct device *parent, unsigned int n
 #ifndef BACKLIGHT_POWER_ON
 #define BACKLIGHT_POWER_ON 0
 #endif
+
+#ifdef CFA_LACKS_CONTROLS_DEVICE
+static bool cfa_backlight_controls_new(struct backlight_device *device, struct device *display);
+
+static int cfa_backlight_controls(struct backlight_device *device, struct fb_info *info)
+{
+	return cfa_backlight_controls_new(device, NULL);
+}
+
+#define cfa_backlight_controls(...) cfa_backlight_controls_new(__VA_ARGS__)
+#define controls_device check_fb
+#endif
 #endif
 
 #endif

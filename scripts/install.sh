@@ -14,7 +14,9 @@ source=/usr/src/cfa-$version
 # Each file, with its mode and where it goes
 FILES="udev/60-cfa.rules 644 /lib/udev/rules.d/60-cfa.rules
 udev/cfa-attach@.service 644 /lib/systemd/system/cfa-attach@.service
+udev/cfa-watchdog.service 644 /lib/systemd/system/cfa-watchdog.service
 udev/cfa.sysusers 644 /usr/lib/sysusers.d/cfa.conf
+udev/claim 755 /usr/libexec/cfa/claim
 udev/link 755 /usr/libexec/cfa/link
 tools/cfa-check 755 /usr/sbin/cfa-check"
 

@@ -10,6 +10,10 @@
 
 #define CFA_KEYPAD_LIGHT_PAUSE_MS	50
 
+static bool hidden;
+module_param(hidden, bool, 0644);
+MODULE_PARM_DESC(hidden, "Name a new panel's keypad light so that UPower does not take it");
+
 struct cfa_led {
 	struct led_classdev cdev;
 	struct cfa *cfa;
@@ -110,6 +114,7 @@ static int cfa_leds_add_dies(struct device *dev, struct cfa *cfa)
 static int cfa_leds_add_keypad_light(struct device *dev, struct cfa *cfa)
 {
 	struct cfa_keypad_light *light = devm_kzalloc(dev, sizeof(*light), GFP_KERNEL);
+	const char *function = READ_ONCE(hidden) ? "keypad" : LED_FUNCTION_KBD_BACKLIGHT;
 	int level = cfa_light_get(cfa, CFA_LIGHT_KEYPAD);
 
 	if (!light)
@@ -120,7 +125,7 @@ static int cfa_leds_add_keypad_light(struct device *dev, struct cfa *cfa)
 	light->led.cdev.brightness_set = cfa_keypad_light_set;
 	return devm_add_action_or_reset(dev, cfa_keypad_light_flush, &light->send) ?:
 	       cfa_led_register(dev, &light->led,
-				devm_kasprintf(dev, GFP_KERNEL, "cfa%d::kbd_backlight", cfa->id));
+				devm_kasprintf(dev, GFP_KERNEL, "cfa%d::%s", cfa->id, function));
 }
 
 static int cfa_leds_probe(struct platform_device *pdev)

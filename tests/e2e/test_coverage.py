@@ -26,10 +26,12 @@ def test_every_file_that_the_drivers_add_has_an_abi_entry(wire, machine):
     patterns = [re.sub(r"<\w>", r"\\d+", what).replace("<ROMID>", "28-[0-9a-f]{12}")
                 for page in TOP.glob("Documentation/ABI/*/*")
                 for what in re.findall(r"^What:\s+(.*)", page.read_text(), re.M)]
+    machine.write("/sys/module/cfa_backlight/parameters/hidden", 1)
     wire("uart", "cfa633", onewire={0: Thermometer(20)}).attach()
     wire("serdev", "cfa533").attach()
     files = machine.sh("find /sys/class/cfa/ /sys/class/cfa/*/{,statistics,text/,atx/,onewire/} "
-                       "/sys/class/hwmon/*/ /sys/kernel/debug/cfa/* -maxdepth 1 -type f "
+                       "/sys/class/hwmon/*/ /sys/kernel/debug/cfa/* /sys/class/cfa/*/backlight/ "
+                       "-maxdepth 1 -type f "
                        "2>/dev/null || true").split() + machine.glob("/sys/class/cfa/*/temp/*")
     standard = r".*/(uevent|modalias|driver_override|name|pwm\d(_enable|_auto_channels_temp)?|" \
                r"fan\d_(input|enable|pulses|min|min_alarm)|" \

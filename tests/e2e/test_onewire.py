@@ -2,13 +2,16 @@
 """The 1-Wire bus master, and raw transactions."""
 
 import errno
+import struct
 
+import pytest
 from helpers import fails_with
 
 from emulator import DualSwitch, Eeprom, Recording, Thermometer
 from rig.tools import until
 
 W1 = "/sys/bus/w1/devices/"
+PARAMETERS = "/sys/module/cfa_w1/parameters/"
 
 # From appendices A and B of the CFA635 datasheet: bytes written, then the reply with its CRC.
 DS2450 = [
@@ -56,7 +59,7 @@ def test_raw_transactions_keep_to_the_bridges_limits(front):
 
 
 def test_w1_therm_reads_and_configures_a_thermometer(attach, machine):
-    machine.write("/sys/module/cfa_w1/parameters/thermometers", 1)
+    machine.write(PARAMETERS + "thermometers", 1)
     first, second = Thermometer(23.375, 1), Thermometer(-4.5, 2)
     front = attach(onewire={0: first, 7: second})
     assert front[machine.find(W1 + second.name + "/temperature")] == "-4500"
@@ -86,3 +89,48 @@ def test_w1_ds2431_has_its_time_to_program_each_row(attach, machine):
     machine.write(path, bytes(range(64, 128)))
     assert machine.sh(f"dd if={path} bs=8 count=1 status=none") == "@ABCDEFG"
     assert eeprom.memory[:64] == bytes(range(64, 128))
+
+
+def through_the_connector(machine, written):
+    """As nobody, have the first master reset, write, and read a byte. Return that byte."""
+    netlink_connector, w1_address, master_command = 11, (3, 1), 4
+    read, write, reset = 0, 1, 5
+    commands = b"".join(struct.pack("BxH", code, len(data)) + data
+                        for code, data in [(reset, b""), (write, written), (read, b"\0")])
+    message = struct.pack("BxHI4x", master_command, len(commands), 1) + commands
+    message = struct.pack("IIIIHH", *w1_address, 0, 0, len(message), 0) + message
+    message = struct.pack("IH10x", 16 + len(message), 3) + message
+    return machine.py(f"""
+        import socket
+        os.seteuid(65534)
+        try:
+            with socket.socket(socket.AF_NETLINK, socket.SOCK_DGRAM, {netlink_connector}) as w1:
+                w1.settimeout(15)
+                w1.send({message!r})
+                while (reply := w1.recv(4096)[48:53])[:4] != struct.pack("BxH", {read}, 1):
+                    pass
+        finally:
+            os.seteuid(0)
+        reply[4]""")
+
+
+@pytest.mark.stock
+def test_the_connector_reaches_the_bus_only_if_the_owner_allows_it(wire, machine):
+    switch = DualSwitch(5)
+    front = wire("uart", onewire={0: switch}).attach()
+    machine.find(W1 + switch.name + "/output")
+    switch_on = b"\x55" + switch.rom + b"\x5a\xfe\x01"
+    assert (through_the_connector(machine, switch_on), switch.latches) == (0xFF, 3)
+    assert not front.panel.heard(20)
+    assert machine.logged("connector=1")
+
+    machine.write(PARAMETERS + "connector", 1)
+    assert (through_the_connector(machine, switch_on), switch.latches) == (0xAA, 2)
+
+
+def test_the_master_can_be_left_out(attach, machine):
+    machine.write(PARAMETERS + "nomaster", 1)
+    front = attach(onewire={0: DualSwitch(5)})
+    front["onewire/transaction"] = "0 1 f5"
+    assert front["onewire/transaction"][:2] == "0f"
+    assert machine.glob(W1 + "*") == []

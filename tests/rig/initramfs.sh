@@ -10,7 +10,7 @@
 
 wanted=(virtio_pci virtio_console evdev xhci_pci ftdi_sio i2c_dev watchdog wire w1_therm
 	w1_ds2413 w1_ds2431 ledtrig_timer charlcd)
-[ "$1" = debug ] || wanted+=(cdc_acm dummy_hcd g_serial usb_f_acm brd)
+[ "$1" = debug ] || wanted+=(cdc_acm dummy_hcd g_serial usb_f_acm brd cirrusfb)
 
 need cpio xz-utils
 userland=$("$RIG/userland.sh")

@@ -2,9 +2,11 @@
 """The package at work under real systemd and udev, with the manual's recipes.
 
 The tests tell one story on one machine: a CFA633 on ttyS1, and a CFA635 on USB.
+It boots three times, and each time the host has another watchdog of its own, or none.
 """
 
 import copy
+import os
 import time
 
 import pytest
@@ -22,7 +24,20 @@ install -D -t /etc/systemd/system/fancontrol.service.d fancontrol-restart.conf
 install -D -t /etc/systemd/system.conf.d watchdog.conf
 systemctl enable cfa-attach@ttyS1 lcd-address lcd-key fancontrol
 
-echo 'ATTRS{serial}=="usb0", ENV{CFA_ATTACH}="1"' >/etc/udev/rules.d/50-cfa.rules
+echo 'ATTRS{serial}=="usb0", ENV{CFA_ATTACH}="1", ENV{CFA_RESTORE_LIGHTS}="1"' \
+    >/etc/udev/rules.d/50-cfa.rules
+
+# The host's watchdog is an i6300ESB, whose driver takes until a panel is at work.
+echo blacklist iTCO_wdt >/etc/modprobe.d/host.conf
+echo 'install i6300esb until ls /dev/cfa/*/hwmon >/dev/null 2>&1; do sleep 1; done;' \
+    'modprobe --ignore-install i6300esb' >>/etc/modprobe.d/host.conf
+cat >/etc/systemd/system/watchdog-mux.service <<END
+[Service]
+ExecStart=sh -c 'sleep 2; test -e /dev/watchdog || modprobe softdog; exec sleep infinity'
+[Install]
+WantedBy=multi-user.target
+END
+
 useradd -G cfa writer
 useradd stranger
 cp /mnt/tests/rig/guest/agent.py /opt
@@ -42,13 +57,34 @@ systemctl mask serial-getty@ttyS0 getty-static e2scrub_reap apt-daily.timer
 """
 USB_IDS = ("0403:fc0b 0403:fc0c 0403:fc0d 0403:fc0e 223b:0004 223b:0006 223b:0007 223b:0009 "
            "223b:000b").split()
+# The recipe of release 0.1.0, which chooses its sensor by slot, for fan 3 of the USB panel
+RELEASED_CURVE = r"""
+ACTION=="add", SUBSYSTEM=="hwmon", ENV{CFA_ID}=="usb0", \
+    ATTR{pwm3_auto_point1_temp}="30000", ATTR{pwm3_auto_point1_pwm}="51", \
+    ATTR{pwm3_auto_point2_temp}="40000", ATTR{pwm3_auto_point2_pwm}="102", \
+    ATTR{pwm3_auto_point3_temp}="50000", ATTR{pwm3_auto_point3_pwm}="204", \
+    ATTR{pwm3_auto_point4_temp}="60000", ATTR{pwm3_auto_point4_pwm}="255", \
+    ATTR{pwm3_auto_channels_temp}="1", ATTR{pwm3_enable}="2"
+"""
+RECIPES = ("/etc/fancontrol /etc/systemd/system/fancontrol.service.d/fancontrol-restart.conf "
+           "/etc/udev/rules.d/70-fan-curve.rules /etc/systemd/system.conf.d/watchdog.conf")
+HOT, COOL = "28-0000075a1b2c", "28-00000000c001"
+FULL = (100,) * 4
+
+
+def sensors():
+    return {0: Thermometer(40, 0x75A1B2C), 1: Thermometer(22, 0xC001)}
+
+
+def check_that_it_runs(machine):
+    assert machine.attempt("systemctl is-system-running --wait", 200)[1].strip() == "running", \
+        machine.sh("systemctl --failed; journalctl -b -p warning | tail -n 30")
 
 
 def boot(machine):
     machine.wait_for_agent(timeout=300)
     machine.messages.clear()
-    assert machine.attempt("systemctl is-system-running --wait", 200)[1].strip() == "running", \
-        machine.sh("systemctl --failed; journalctl -b -p warning | tail -n 30")
+    check_that_it_runs(machine)
 
 
 @pytest.fixture(scope="module")
@@ -64,13 +100,14 @@ def running(installed, tmp_path_factory):
         root.call("remove")
 
     machine = Wired(["-kernel", image / "vmlinuz", "-initrd", image / "initrd",
+                     "-device", "i6300esb",
                      "-drive", f"file={image}/disk,format=raw,if=virtio,cache=unsafe", "-append",
                      "root=/dev/vda rw console=ttyS0,115200 quiet mitigations=off no_timer_check"],
                     cpus=1)     # See the small guest's init; systemd goes on patching the kernel.
     try:
-        machine.serial = machine.lines["uart"].plug(Panel("cfa633", onewire={0: Thermometer(40)}))
-        machine.usb = machine.lines["usb0"].plug(Panel("cfa635"))
-        machine.described = machine.lines["serdev"].plug(Panel("cfa533"))
+        machine.serial = machine.lines["uart"].plug(Panel("cfa633", onewire=sensors()))
+        machine.usb = machine.lines["usb0"].plug(Panel("cfa635", onewire=sensors(), backlight=0))
+        machine.described = machine.lines["serdev"].plug(Panel("cfa533", backlight=0))
         machine.wire_switches(machine.serial)
         machine.plug_usb()
         boot(machine)
@@ -91,7 +128,31 @@ def names(guest, panel):
     return [path.split("/")[-1] for path in guest.glob(f"/dev/cfa/{panel}/*")]
 
 
-ALL_NAMES = ["gpiochip", "hwmon", "keys", "lcd", "panel", "watchdog"]
+ALL_NAMES = ["gpiochip", "hwmon", "keys", "lcd", "panel", "temp", "watchdog"]
+
+
+def settle(guest):
+    guest.sh("udevadm settle; while systemctl list-jobs | grep -E 'backlight|cfa'; do :; done")
+
+
+def first_watchdog(guest):
+    until(lambda: names(guest, "ttyS1"), ALL_NAMES, timeout=60)
+    return guest.read("/sys/class/watchdog/watchdog0/identity")
+
+
+def set_systemds_watchdog(guest, seconds):
+    guest.sh("busctl set-property org.freedesktop.systemd1 /org/freedesktop/systemd1 "
+             f"org.freedesktop.systemd1.Manager RuntimeWatchdogUSec t {seconds * 10**6}")
+
+
+def lose_the_hot_sensor(panel):
+    """From the module's next boot on, which also makes fans slow."""
+    panel.onewire = {0: panel.onewire[1]}
+    panel.boot.fan_power = (20, 20, 20, 100)
+
+
+def slowed(panel, since):
+    return [entry.data for entry in panel.heard(17, since=since) if min(entry.data) < 100]
 
 
 def test_panels_are_attached_at_boot_and_get_stable_names(guest):
@@ -100,9 +161,28 @@ def test_panels_are_attached_at_boot_and_get_stable_names(guest):
     assert [guest.read(f"/dev/cfa/{panel}/panel/model")
             for panel in ("ttyS1", "usb0", "serial0-0")] == ["CFA633", "CFA635", "CFA533"]
     assert guest.read("/dev/cfa/usb0/hwmon/name") == "cfa635"
+    assert [guest.read(f"/dev/cfa/usb0/temp/{rom}") for rom in (HOT, COOL)] == ["40000", "22000"]
+    assert guest.glob("/dev/cfa/*") == ["/dev/cfa/serial0-0", "/dev/cfa/ttyS1", "/dev/cfa/usb0"]
     assert guest.read("/sys/class/tty/ttyS1/rx_trig_bytes") == "1"
     assert "installed" in guest.sh("dkms status cfa")
     assert not guest.attempt("pgrep -a 'ldattach|LCDd'")[1]
+
+
+def test_a_chipsets_watchdog_comes_first_although_its_driver_is_late(guest):
+    assert first_watchdog(guest) == "i6300ESB timer"
+
+
+def test_a_dark_panel_stays_dark_and_then_lights_fully(guest):
+    settle(guest)
+    for name, panel in [("usb0", guest.usb), ("serial0-0", guest.described)]:
+        assert panel.now.backlight == 0
+        guest.write(f"/dev/cfa/{name}/lcd", "\033[L+")
+        until(lambda: panel.now.backlight, 100)
+
+    asked_for = guest.py("os.readlink('/dev/cfa/usb0/panel')").split("/")[-1]
+    units = guest.sh("systemctl list-units --plain --no-legend 'systemd-backlight@*'")
+    assert [line.split()[0] for line in units.splitlines()] \
+        == [f"systemd-backlight@backlight:{asked_for}.service"]
 
 
 def test_the_group_may_write_text_and_nothing_more(guest):
@@ -197,11 +277,115 @@ def test_a_native_usb_panel_works_when_it_is_plugged_in(guest):
     guest.py("forget()")
 
 
+def test_each_panel_on_a_multi_port_adapter_has_a_directory_of_its_own(guest):
+    """The adapter is a gadget with two ports. The first leads on through an FTDI adapter."""
+    first = guest.lines["usb1"].plug(Panel("cfa631"))
+    second = guest.lines["pty"].plug(Panel("cfa735"))
+    guest.plug_usb("usb1")
+    guest.find("/dev/ttyUSB1")
+    guest.sh("rmmod g_serial; modprobe g_serial n_ports=2 iSerialNumber=twin; "
+             "stty -F /dev/ttyUSB1 115200 clocal")
+    guest.py("""
+        ends = [hold("/dev/tty" + name, os.O_RDWR | os.O_NOCTTY) for name in ("GS0", "USB1", "GS1")]
+        [tty.setraw(end) for end in ends]
+        def pass_on():
+            for end in select.select(ends[:2], [], [], 0.1)[0]:
+                os.write(ends[end == ends[0]], os.read(end, 4096))
+        repeat(pass_on)
+        relay(ends[2], "pty")""")
+
+    def attach(port):
+        before = guest.glob("/dev/cfa-lcd*")
+        guest.find("/dev/" + port)
+        guest.write("/sys/class/cfa/attach", port)
+        until(lambda: guest.glob("/dev/cfa-lcd*") != before)
+        guest.sh("udevadm settle")
+
+    def ports(directory):
+        """The ports of the panels that the directory's links lead to."""
+        return set(guest.sh(f"""for link in /dev/cfa/{directory}/*; do
+            [ ! -c $link ] || link=/sys/dev/char/$(stat -Lc %Hr:%Lr $link)
+            cat $(realpath -m $link | grep -o '.*/cfa/cfa[0-9]*')/port; done""").split())
+
+    attach("ttyACM1")
+    assert "CFA_ID=twin\n" in guest.sh("udevadm info /dev/cfa/twin/lcd")
+    attach("ttyACM0")
+    assert ports("twin") == {"ttyACM1"}
+    assert [ports("twin-if00"), ports("twin-if02")] == [{"ttyACM0"}, {"ttyACM1"}]
+    for directory, panel in [("twin", second), ("twin-if00", first), ("twin-if02", second)]:
+        guest.write(f"/dev/cfa/{directory}/lcd", "\f" + directory)
+        until(lambda: panel.screen()[0], directory)
+
+    guest.write("/sys/class/cfa/detach", "ttyACM1")
+    until(lambda: guest.glob("/dev/cfa/twin*"), ["/dev/cfa/twin-if00"])
+    guest.write("/sys/class/cfa/detach", "ttyACM0")
+    guest.py("forget()")
+    guest.unplug_usb("usb1")
+    until(lambda: guest.glob("/dev/cfa/twin*"), [])
+
+
+def test_ports_of_one_interface_and_adapters_with_one_serial_number_are_told_apart(guest):
+    """QEMU has no such adapters, so udev's helper is shown a sysfs that has."""
+    said = guest.sh("""unshare -m sh -ec '
+        mount -t tmpfs none /sys; mount -t tmpfs none /dev/cfa
+        panels="1-1/1-1:1.0/ttyUSB0/cfa/cfa0 1-1/1-1:1.0/ttyUSB1/cfa/cfa1
+                1-2/1-2:1.0/ttyUSB2/cfa/cfa2"
+        for panel in $panels; do mkdir -p /sys/$panel; done
+        n=0
+        for panel in $panels; do
+            echo $((n % 2)) >/sys/$panel/../../port_number
+            echo $(DEVPATH=/$panel CFA_ID=ttyUSB$n ID_SERIAL_SHORT=A ID_USB_INTERFACE_NUM=00 \\
+                /usr/libexec/cfa/claim)
+            n=$((n + 1))
+        done'""")
+    assert said.splitlines() == ["CFA_DIRECTORY=A CFA_PORT_ID=A-if00-port0",
+                                 "CFA_PORT_ID=A-if00-port1", "CFA_DIRECTORY=ttyUSB2"]
+
+
+def test_the_recipes_and_the_released_curve_work_on_a_usb_panel(guest):
+    guest.sh(f"""sed -i s/ttyS1/usb0/ {RECIPES}
+        echo '{RELEASED_CURVE}' >/etc/udev/rules.d/70-released.rules
+        udevadm control --reload; udevadm trigger --action=add /sys/class/hwmon/*
+        systemctl daemon-reexec; systemctl restart fancontrol""")
+    until(lambda: guest.usb.now.fan_power, (60, 40, 40, 100), timeout=60)
+    until(lambda: guest.usb.watchdog, timeout=30)
+
+
+def test_a_dead_sensor_means_full_power_also_after_a_module_reboot(guest):
+    panel = guest.usb
+    panel.onewire[0].crc_good = False
+    until(lambda: panel.now.fan_power, FULL)
+
+    since = len(panel.log)
+    lose_the_hot_sensor(panel)
+    panel.reboot()
+    until(lambda: names(guest, "usb0/temp"), [COOL], timeout=30)
+    settle(guest)
+    assert guest.read("/dev/cfa/usb0/hwmon/temp1_input") == "22000"
+    until(lambda: panel.now.fan_power, FULL)
+    assert not slowed(panel, since)
+
+
+def test_a_dead_sensor_means_full_power_after_a_replug_that_cuts_the_power(guest):
+    panel = guest.usb
+    guest.unplug_usb()
+    until(lambda: names(guest, "usb0"), [])
+    panel.reboot(deaf=0)
+    guest.plug_usb()
+    until(lambda: panel.now.fan_power, FULL, timeout=60)
+    panel.full_since = len(panel.log)
+    until(lambda: panel.watchdog)
+
+
+def cpu_seconds_of_pid_1(guest):
+    return sum(map(int, guest.read("/proc/1/stat").split()[13:15])) / os.sysconf("SC_CLK_TCK")
+
+
 def test_a_replug_while_systemd_holds_the_watchdog_resets_no_healthy_host(guest):
     panel = guest.usb
-    guest.sh("cd /etc/systemd/system.conf.d; sed -i s/ttyS1/usb0/ watchdog.conf; "
-             "systemctl daemon-reexec; sed -i s/usb0/ttyS1/ watchdog.conf")
     until(lambda: panel.watchdog, timeout=30)
+    node = guest.py("os.readlink('/dev/cfa/usb0/watchdog')")
+    start, cpu = time.monotonic(), cpu_seconds_of_pid_1(guest)
 
     guest.unplug_usb()
     until(lambda: names(guest, "usb0"), [])
@@ -211,25 +395,81 @@ def test_a_replug_while_systemd_holds_the_watchdog_resets_no_healthy_host(guest)
     until(lambda: time.monotonic() > due + 1, timeout=30)
     assert panel.watchdog and not panel.host_events
 
+    assert cpu_seconds_of_pid_1(guest) - cpu < (time.monotonic() - start) / 4
+    assert not guest.sh("journalctl -qb _PID=1 -p warning -g watchdog -n 5 || true")
+    assert guest.py("os.readlink('/dev/cfa/usb0/watchdog')") == node
+    assert not guest.serial.watchdog
+    assert panel.now.fan_power == FULL and not slowed(panel, panel.full_since)
 
-def test_reboot_leaves_it_disarmed_and_fancontrol_comes_back(guest):
+
+def test_a_hung_pid_1_causes_a_reset_after_those_replugs(guest):
+    """The USB panel is not wired to the reset switch, so the story goes on."""
+    ptrace_attach, ptrace_detach = 16, 17
+    set_systemds_watchdog(guest, 4)
+    until(lambda: 0 < guest.usb.watchdog <= 4)
+    assert not guest.usb.host_events
+    assert guest.py(f"import ctypes; ctypes.CDLL(None).ptrace({ptrace_attach}, 1, 0, 0)") == 0
+    try:
+        until(lambda: guest.usb.host_events, ["reset"], timeout=6)
+    finally:
+        guest.py(f"ctypes.CDLL(None).ptrace({ptrace_detach}, 1, 0, 0)")
+    set_systemds_watchdog(guest, 20)
+    until(lambda: guest.usb.watchdog > 4, timeout=30)
+
+
+def test_reboot_leaves_it_disarmed_and_a_dead_sensors_fans_come_to_full_power(guest):
+    guest.sh(f"""sed -i s/usb0/ttyS1/ {RECIPES}
+        printf 'blacklist %s\\n' iTCO_wdt i6300esb >/etc/modprobe.d/host.conf""")
     resets = len(guest.happened("RESET"))
     guest.start("shell('systemctl reboot', 60)")
     until(lambda: len(guest.happened("RESET")) > resets, timeout=120)
     assert (guest.serial.watchdog, guest.usb.watchdog) == (0, 0)
-    assert guest.serial.now.fan_power == (100,) * 4
-    boot(guest)
-    until(lambda: guest.serial.now.fan_power, (60, 40, 100, 100), timeout=60)
+    assert guest.serial.now.fan_power == FULL
+
+    lose_the_hot_sensor(guest.serial)
+    guest.serial.reboot()
+    guest.described.now.backlight, guest.described.now.keypad_light = 60, 70
+    guest.wait_for_agent(timeout=300)
+    guest.messages.clear()
+    until(lambda: guest.serial.now.fan_power, (100, 100, 20, 100), timeout=60)
+
+
+def test_fancontrol_and_the_curve_come_back_with_their_sensor(guest):
+    guest.serial.onewire = dict(enumerate(reversed(sensors().values())))
+    guest.write("/dev/cfa/ttyS1/panel/reboot", 1)
+    until(lambda: guest.serial.now.fan_power, (60, 40, 20, 100), timeout=60)
     assert guest.sh("systemctl is-active fancontrol") == "active\n"
+    check_that_it_runs(guest)
     assert not guest.serial.host_events
+
+
+def test_a_boot_leaves_the_lights_as_they_are(guest):
+    settle(guest)
+    assert (guest.described.now.backlight, guest.described.now.keypad_light) == (60, 70)
+
+
+def test_a_host_without_a_watchdog_gets_a_panels_unless_that_is_blacklisted(guest):
+    assert first_watchdog(guest) == "Crystalfontz front panel"
+    assert "cfa_wdt" in guest.sh("realpath /sys/class/misc/watchdog")
+
+    set_systemds_watchdog(guest, 0)
+    guest.sh("""rmmod cfa_wdt; echo blacklist cfa_wdt >/etc/modprobe.d/panel.conf
+        systemctl start cfa-watchdog; test ! -e /sys/module/cfa_wdt
+        rm /etc/modprobe.d/panel.conf; systemctl start cfa-watchdog""")
+    guest.find("/dev/cfa/ttyS1/watchdog")
+    set_systemds_watchdog(guest, 20)
 
 
 def test_a_kernel_panic_gets_the_guest_reset(guest):
     until(lambda: guest.serial.watchdog, timeout=30)
-    guest.sh("sync")
+    guest.sh("systemctl enable --no-reload watchdog-mux; sync")
     guest.start("write('/proc/sysrq-trigger', 'c')")
     until(lambda: guest.serial.host_events, ["reset"], timeout=30)
     boot(guest)
+
+
+def test_a_stand_in_for_proxmoxs_multiplexer_gets_the_watchdog_of_its_choice(guest):
+    assert first_watchdog(guest) == "Software Watchdog"
 
 
 def test_poweroff_leaves_it_disarmed(guest):

@@ -2,21 +2,24 @@
 /* The LCD backlight of a Crystalfontz packet module. */
 
 #include <linux/backlight.h>
+#include <linux/kstrtox.h>
 #include <linux/mfd/cfa.h>
 #include <linux/module.h>
 #include <linux/platform_device.h>
+#include <linux/sysfs.h>
+
+static bool hidden;
+module_param(hidden, bool, 0644);
+MODULE_PARM_DESC(hidden, "Keep a new panel out of the backlight class, where desktops look");
 
 struct cfa_backlight {
 	struct cfa_client client;
 	struct backlight_device *device;
 };
 
-/* Not backlight_get_brightness(): a blanked console is some other screen. */
 static int cfa_backlight_update(struct backlight_device *device)
 {
-	bool on = device->props.power == BACKLIGHT_POWER_ON;
-
-	return cfa_light_set(bl_get_data(device), CFA_LIGHT_LCD, on ? device->props.brightness : 0);
+	return cfa_light_set(bl_get_data(device), CFA_LIGHT_LCD, backlight_get_brightness(device));
 }
 
 static int cfa_backlight_get(struct backlight_device *device)
@@ -24,9 +27,16 @@ static int cfa_backlight_get(struct backlight_device *device)
 	return cfa_light_get(bl_get_data(device), CFA_LIGHT_LCD);
 }
 
+/* A console that is blanked is some other screen. */
+static bool cfa_backlight_controls(struct backlight_device *device, struct device *display)
+{
+	return false;
+}
+
 static const struct backlight_ops cfa_backlight_ops = {
 	.update_status = cfa_backlight_update,
 	.get_brightness = cfa_backlight_get,
+	.controls_device = cfa_backlight_controls,
 };
 
 /* An escape code has changed the light. */
@@ -53,23 +63,62 @@ static const struct cfa_client_ops cfa_backlight_client_ops = {
 	.notice = cfa_backlight_notice,
 };
 
+static ssize_t brightness_show(struct device *dev, struct device_attribute *attr, char *buf)
+{
+	int level = cfa_light_get(cfa_parent(dev), CFA_LIGHT_LCD);
+
+	return level < 0 ? level : sysfs_emit(buf, "%d\n", level);
+}
+
+static ssize_t brightness_store(struct device *dev, struct device_attribute *attr,
+				const char *buf, size_t count)
+{
+	u8 level;
+
+	if (kstrtou8(buf, 10, &level) || level > CFA_FULL)
+		return cfa_invalid(dev, attr->attr.name, "from 0 to 100");
+	return cfa_light_set(cfa_parent(dev), CFA_LIGHT_LCD, level) ?: count;
+}
+static DEVICE_ATTR_RW(brightness);
+
+static struct attribute *cfa_hidden_attrs[] = {
+	&dev_attr_brightness.attr,
+	NULL
+};
+
+/* This file stands in for the class device, so there is never both. */
+static umode_t cfa_hidden_mode(struct kobject *kobj, struct attribute *attr, int index)
+{
+	return dev_get_drvdata(kobj_to_dev(kobj)) ? 0 : attr->mode;
+}
+
+static const struct attribute_group cfa_hidden_group = {
+	.attrs = cfa_hidden_attrs,
+	.is_visible = cfa_hidden_mode,
+};
+__ATTRIBUTE_GROUPS(cfa_hidden);
+
 static int cfa_backlight_probe(struct platform_device *pdev)
 {
 	struct device *dev = &pdev->dev;
 	struct cfa *cfa = cfa_parent(dev);
 	int level = cfa_light_get(cfa, CFA_LIGHT_LCD);
 	const struct backlight_properties props = {
-		.type = BACKLIGHT_RAW,
+		.type = BACKLIGHT_RAW,	/* the last that desktops choose */
 		.scale = BACKLIGHT_SCALE_LINEAR,
 		.max_brightness = CFA_FULL,
 		.brightness = level < 0 ? CFA_FULL : level,
 	};
 	struct cfa_backlight *backlight;
 
+	if (READ_ONCE(hidden))
+		return devm_cfa_add_alias(dev, "backlight");
+
 	backlight = devm_kzalloc(dev, sizeof(*backlight), GFP_KERNEL);
 	if (!backlight)
 		return -ENOMEM;
 
+	platform_set_drvdata(pdev, backlight);
 	backlight->device = devm_backlight_device_register(dev, dev_name(&cfa->dev), dev, cfa,
 							   &cfa_backlight_ops, &props);
 	if (IS_ERR(backlight->device))
@@ -81,6 +130,7 @@ static int cfa_backlight_probe(struct platform_device *pdev)
 static struct platform_driver cfa_backlight_driver = {
 	.driver = {
 		.name = "cfa_backlight",
+		.dev_groups = cfa_hidden_groups,
 	},
 	.probe = cfa_backlight_probe,
 };

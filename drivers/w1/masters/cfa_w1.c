@@ -18,6 +18,7 @@
 #include <linux/module.h>
 #include <linux/mutex.h>
 #include <linux/platform_device.h>
+#include <linux/sched.h>
 #include <linux/string.h>
 #include <linux/sysfs.h>
 #include <linux/unaligned.h>
@@ -32,11 +33,21 @@ static bool thermometers;
 module_param(thermometers, bool, 0644);
 MODULE_PARM_DESC(thermometers, "Show the w1 core the thermometers that the module reads itself");
 
+static bool nomaster;
+module_param(nomaster, bool, 0644);
+MODULE_PARM_DESC(nomaster, "Do not make a new panel a master for the w1 core");
+
+static bool connector;
+module_param(connector, bool, 0644);
+MODULE_PARM_DESC(connector, "Let the w1 netlink connector, and so every user, use the bus");
+
 /**
  * struct cfa_w1 - the bus
  * @client: the link to the core
  * @master: the w1 core's side
  * @registered: @master is, which waits for the bus to have a device
+ * @searching: the w1 core's thread is adding the slaves that a search found
+ * @leaving: @master is being removed
  * @pause: sends a transaction that has no read
  * @lock: guards all below
  * @out: what was written since the reset
@@ -53,6 +64,8 @@ struct cfa_w1 {
 	struct cfa_client client;
 	struct w1_bus_master master;
 	bool registered;
+	bool searching;
+	bool leaving;
 	struct delayed_work pause;
 
 	struct mutex lock;	/* see above */
@@ -162,12 +175,33 @@ static void cfa_w1_pause(struct work_struct *work)
 }
 
 /*
+ * The w1 core takes commands from its netlink connector without asking who sent
+ * them. It runs them in its thread, which otherwise uses the bus only to set up
+ * the slaves of a search, and runs those that are left when the master goes.
+ * Slaves' drivers call from a process or a worker.
+ */
+static bool cfa_w1_refused(struct cfa_w1 *w1)
+{
+	bool thread = (current->flags & (PF_KTHREAD | PF_WQ_WORKER)) == PF_KTHREAD;
+
+	if (READ_ONCE(connector))
+		return false;
+	if (READ_ONCE(w1->leaving))
+		return true;
+	if (!thread || READ_ONCE(w1->searching))
+		return false;
+
+	dev_warn_ratelimited(&w1->client.cfa->dev,
+			     "the w1 connector may use the bus only with cfa_w1.connector=1\n");
+	return true;
+}
+
+/*
  * A slave's driver sleeps between a write and this while its device converts or
  * programs. The device got the write late, and is owed the whole of that time.
  */
-static u8 cfa_w1_reset_bus(void *data)
+static void cfa_w1_finish(struct cfa_w1 *w1)
 {
-	struct cfa_w1 *w1 = data;
 	ktime_t called = ktime_get();
 	s64 owed;
 
@@ -180,14 +214,26 @@ static u8 cfa_w1_reset_bus(void *data)
 	w1->out_len = 0;
 	w1->in_bits = -1;
 	mutex_unlock(&w1->lock);
+}
 
-	/* 0 is a presence pulse. */
+/* 0 is a presence pulse. */
+static u8 cfa_w1_reset_bus(void *data)
+{
+	struct cfa_w1 *w1 = data;
+
+	if (cfa_w1_refused(w1))
+		return 1;
+
+	cfa_w1_finish(w1);
 	return !!cfa_link_error(w1->client.cfa);
 }
 
 static void cfa_w1_write_byte(void *data, u8 byte)
 {
 	struct cfa_w1 *w1 = data;
+
+	if (cfa_w1_refused(w1))
+		return;
 
 	mutex_lock(&w1->lock);
 	if (w1->in_bits >= 0) {
@@ -208,6 +254,9 @@ static u8 cfa_w1_read_bits(struct cfa_w1 *w1, unsigned int count)
 {
 	u8 value = GENMASK(count - 1, 0);
 	unsigned int i;
+
+	if (cfa_w1_refused(w1))
+		return value;
 
 	mutex_lock(&w1->lock);
 	if (w1->in_bits < 0) {
@@ -241,14 +290,17 @@ static u8 cfa_w1_touch_bit(void *data, u8 bit)
 static void cfa_w1_search(void *data, struct w1_master *master, u8 type,
 			  w1_slave_found_callback found)
 {
+	struct cfa_w1 *w1 = data;
 	unsigned int slot;
 	u64 rom;
 
+	WRITE_ONCE(w1->searching, true);
 	for (slot = 0; slot < CFA_ONEWIRE_SLOTS && type == W1_SEARCH; slot++) {
-		rom = cfa_w1_visible_rom(data, slot);
+		rom = cfa_w1_visible_rom(w1, slot);
 		if (rom)
 			found(master, rom);
 	}
+	WRITE_ONCE(w1->searching, false);
 }
 
 static ssize_t devices_show(struct device *dev, struct device_attribute *attr, char *buf)
@@ -333,7 +385,7 @@ static void cfa_w1_notice(struct cfa_client *client, enum cfa_notice notice)
 	u64 any = 0;
 	int err;
 
-	if (notice != CFA_NOTICE_ONEWIRE || w1->registered)
+	if (notice != CFA_NOTICE_ONEWIRE || w1->registered || READ_ONCE(nomaster))
 		return;
 
 	for (slot = 0; slot < CFA_ONEWIRE_SLOTS; slot++)
@@ -356,10 +408,11 @@ static void cfa_w1_stop(void *data)
 {
 	struct cfa_w1 *w1 = data;
 
+	WRITE_ONCE(w1->leaving, true);
 	if (w1->registered)
 		w1_remove_master_device(&w1->master);
 	cancel_delayed_work_sync(&w1->pause);
-	cfa_w1_reset_bus(w1);
+	cfa_w1_finish(w1);
 }
 
 static int cfa_w1_probe(struct platform_device *pdev)
