@@ -3,6 +3,7 @@
 
 import functools
 import re
+import select
 import subprocess
 import tempfile
 from pathlib import Path
@@ -46,18 +47,23 @@ class Wired(Qemu):
     i2c           bus 9, once cfa_test_i2c is loaded
     pty           a virtio port, for the agent to relay to a pty or a USB gadget
     usb0...       FTDI adapters, once plug_usb() has plugged them in
+    pci0...       UARTs on PCI cards, for Debian's kernels with a large enough 8250.nr_uarts
     """
 
-    def __init__(self, arguments, usb_ports=2, **options):
+    def __init__(self, arguments, usb_ports=2, pci_ports=0, **options):
         self.lines = {"uart": SerialLine(), "serdev": SerialLine(), "i2c": I2CBus(),
                       "pty": SerialLine(any_rate=True),
-                      **{f"usb{n}": SerialLine() for n in range(usb_ports)}}
+                      **{f"usb{n}": SerialLine() for n in range(usb_ports)},
+                      **{f"pci{n}": SerialLine() for n in range(pci_ports)}}
         self.plugged = set()
         self.messages = []
         for name, line in self.lines.items():
             arguments = [*arguments, "-chardev", f"serial,id={name},path={line.path}"]
         for number in range((usb_ports + 7) // 8):
             arguments += ["-device", f"qemu-xhci,p2=8,p3=0,id=xhci{number}"]
+        for number in range(pci_ports):
+            address = self.pci_address(f"pci{number}")[-4:]
+            arguments += ["-device", f"pci-serial,chardev=pci{number},addr={address}"]
         super().__init__([
             *arguments, *acpi_arguments(),
             "-device", "isa-serial,chardev=uart,index=1",
@@ -70,11 +76,19 @@ class Wired(Qemu):
         for line in self.lines.values():
             line.close()
 
-    def plug_usb(self, name="usb0"):
+    @staticmethod
+    def pci_address(name):
+        return f"0000:00:{0x10 + int(name[3:]):x}.0"
+
+    def has_result(self):
+        """Whether result() has something to read."""
+        return bool(self.agent.buffer or select.select([self.agent.socket], [], [], 0)[0])
+
+    def plug_usb(self, name="usb0", **properties):
         number = int(name[3:])
         self.monitor("device_add", driver="usb-serial", id=name, chardev=name, serial=name,
                      bus=f"xhci{number // 8}.0", pcap=f"{self.dir}/{name}.pcap",
-                     **{"always-plugged": True})
+                     **{"always-plugged": True}, **properties)
         self.plugged.add(name)
 
     def unplug_usb(self, name="usb0"):

@@ -1,0 +1,124 @@
+# SPDX-License-Identifier: GPL-2.0
+"""A machine that many panels share, and what only the whole of it can do."""
+
+import contextlib
+import errno
+import itertools
+import os
+import queue
+import tempfile
+import threading
+from pathlib import Path
+
+from rig.machine import COMPLAINT, DRIVERS, Machine
+from rig.qemu import Channel, GuestError
+from rig.tools import until
+
+MODULES = "cfa_serdev cfa_test_i2c cfa_i2c xhci_pci ftdi_sio ledtrig_timer w1_ds2413".split()
+ASLEEP = "debug: Waiting for"
+CALL_TIMEOUT = 90
+
+
+class Host:
+    """With one CPU it really sleeps, until it is woken. With two, and in hibernation, the kernel
+    suspends its devices, waits some seconds, and resumes them.
+    """
+
+    def __init__(self, kernel, usb_ports, pci_ports=0, cpus=2):
+        self.scratch = tempfile.TemporaryDirectory(prefix="cfa-")
+        socket = Path(self.scratch.name) / "users"
+        self.cpus = cpus
+        self.machine = machine = Machine(
+            kernel, drivers=DRIVERS + MODULES, usb_ports=usb_ports, pci_ports=pci_ports, cpus=cpus,
+            parameters=f"log_buf_len=4M no_console_suspend 8250.nr_uarts={5 + pci_ports}",
+            extra=["-chardev", f"socket,id=users,path={socket},server=on,wait=off",
+                   "-device", "virtserialport,chardev=users,name=users"])
+        try:
+            self.channel = Channel(socket)
+            source = Path(__file__).with_name("guest.py").read_text()
+            machine.py(f"users = {{}}; exec({source!r}, users); "
+                       f"users['serve'](port('users'), {usb_ports + pci_ports + 3})")
+            self.hibernates = "disk" in machine.read("/sys/power/state")
+        except BaseException:
+            machine.stop()
+            raise
+        self.numbers = itertools.count()
+        self.waiting = {}
+        self.sending = threading.Lock()
+        threading.Thread(target=self.listen, daemon=True).start()
+
+    def stop(self):
+        self.machine.stop()
+        self.scratch.cleanup()
+
+    def listen(self):
+        with contextlib.suppress(EOFError, OSError):
+            while True:
+                number, *answer = self.channel.receive(None)
+                self.waiting.pop(number).put(answer)
+
+    def call(self, name, *arguments):
+        """Make one of guest.py's calls, from any thread."""
+        assert not self.machine.spent, "the guest is stuck"
+        with self.sending:
+            number = next(self.numbers)
+            answers = self.waiting[number] = queue.SimpleQueue()
+            self.channel.send([number, name, *arguments])
+        try:
+            error, value = answers.get(timeout=CALL_TIMEOUT)
+        except queue.Empty:
+            self.machine.spent = True
+            raise AssertionError(f"{name}{arguments} hangs") from None
+        if error:
+            raise GuestError(error, f"{name}{arguments}: {os.strerror(error)}")
+        return value
+
+    def complaints(self):
+        if not self.machine.spent:
+            return self.machine.complaints()
+        console = self.machine.console()
+        first = COMPLAINT.search(console)
+        return console[first.start():][:10000] if first else ""
+
+    def start_sleep(self, state):
+        real = self.cpus == 1 and state == "mem"
+        self.machine.start(f"""
+            write("/sys/module/suspend/parameters/pm_test_delay", 2)
+            write("/sys/power/pm_test", "{'none' if real else 'devices'}")
+            write("/sys/power/mem_sleep", "deep")
+            write("/proc/sys/kernel/printk", 7)
+            try:
+                write("/sys/power/state", "{state}")
+            finally:
+                write("/proc/sys/kernel/printk", 4)""")
+        return real
+
+    def sleep(self, state, meanwhile):
+        """Returns the errno of a refusal. meanwhile() is told whether it may take its time."""
+        machine = self.machine
+        sleeps = machine.console().count(ASLEEP)
+        real = self.start_sleep(state)
+
+        def asleep():
+            return (machine.status() == "suspended" if real else
+                    machine.console().count(ASLEEP) > sleeps)
+
+        until(lambda: asleep() or machine.has_result(), timeout=CALL_TIMEOUT)
+        if asleep():
+            meanwhile(real)
+            if real:
+                machine.monitor("system_wakeup")
+        try:
+            machine.result(CALL_TIMEOUT)
+        except GuestError as error:
+            return errno.errorcode[error.errno]
+
+    def end(self, how):
+        """By "power_off" or "kexec"."""
+        machine = self.machine
+        assert not machine.complaints(), "the kernel has complained"
+        machine.spent = True
+        machine.monitor("set-action", reboot="shutdown")
+        machine.start(f"write('/proc/sys/kernel/printk', 7); users['{how}']()")
+        until(machine.status, "shutdown", timeout=CALL_TIMEOUT)
+        assert {"power_off": "Power down", "kexec": "Starting new kernel"}[how] in machine.console()

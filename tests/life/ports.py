@@ -1,0 +1,86 @@
+# SPDX-License-Identifier: GPL-2.0
+"""The ways in which a panel comes to a host and leaves it. The test stands in for udev."""
+
+from rig.front import CLASS, I2C_BUS, SERDEV_DRIVER
+
+from .waiting import appears, outcome, wait
+
+
+class Port:
+    def __init__(self, host, name):
+        self.machine, self.call, self.name = host.machine, host.call, name
+        self.line = host.machine.lines[name]
+
+
+class Uart(Port):
+    kind = "UART"
+
+    def find_tty(self):
+        if self.name == "uart":
+            return "ttyS1"
+        address = self.machine.pci_address(self.name)
+        return self.call("find", f"/sys/bus/pci/devices/{address}/{address}:*/*/tty/*")
+
+    def attach(self):
+        def attach():
+            self.tty = self.find_tty().split("/")[-1]
+            self.call("write", f"{CLASS}/attach", self.tty)
+        appears(attach)
+
+    def detach(self):
+        self.call("write", f"{CLASS}/detach", self.tty)
+
+
+class Usb(Uart):
+    kind = "USB"
+
+    @property
+    def socket(self):
+        return int(self.name[3:]) % 8 + 1
+
+    def find_device(self):
+        return self.call("whose", f"/sys/bus/usb/devices/*-{self.socket}/serial", self.name)
+
+    def find_tty(self):
+        return self.call("find", self.find_device() + "/*:1.0/ttyUSB*")
+
+    def attach(self):
+        if self.name not in self.machine.plugged:
+            self.machine.plug_usb(self.name, port=str(self.socket))
+        super().attach()
+
+    def unplug(self):
+        device = self.find_device()
+        self.machine.unplug_usb(self.name)
+        wait(lambda: not self.call("exists", device), "the adapter to go")
+
+
+class Serdev(Port):
+    """Firmware describes it, so its driver is bound from the start."""
+
+    kind = "serdev"
+    driver, device = SERDEV_DRIVER, "serial0-0"
+
+    def attach(self):
+        if outcome(lambda: self.call("write", f"{self.driver}/bind", self.device)) == "EBUSY":
+            self.detach()
+            self.attach()
+
+    def detach(self):
+        self.call("write", f"{self.driver}/unbind", self.device)
+
+
+class I2c(Serdev):
+    kind = "I2C"
+    driver, device = "/sys/bus/i2c/drivers/cfa_i2c", "9-002a"
+
+    def attach(self):
+        if self.call("exists", f"{I2C_BUS}/{self.device}"):
+            super().attach()
+        else:
+            self.call("write", f"{I2C_BUS}/new_device", "cfa533 0x2a")
+
+
+def port(host, name):
+    kind = {"uart": Uart, "pci": Uart, "usb": Usb, "serdev": Serdev, "i2c": I2c}
+    return kind[name.rstrip("0123456789")](host, name)

@@ -1,0 +1,191 @@
+# SPDX-License-Identifier: GPL-2.0
+"""One panel on one port, with its user's programs and the model of what they asked for."""
+
+import os
+import threading
+import time
+import traceback
+
+from emulator import DualSwitch, Panel, Thermometer
+from rig.front import CLASS
+from rig.qemu import GuestError
+
+from .functions import FUNCTIONS
+from .ports import port
+from .table import TABLE
+from .waiting import PATIENCE, appears, insist, outcome, wait
+
+PLATFORM = "/sys/bus/platform/drivers"
+
+
+class Overheard(Panel):
+    def handle(self, code, data):
+        answer = super().handle(code, data)
+        self.listener(code)
+        return answer
+
+
+class Stage:
+    """`serial` tells this panel and its sensors from all others that the host has seen.
+
+    `faults` has what went wrong, by a function's name, or under None if no function is to blame.
+    A function with a fault is left out from then on. A `thorough` check takes the seconds that it
+    needs to see a fail-safe fed or fire, and a light stay still.
+    """
+
+    def __init__(self, host, port_name, model, serial, thorough=False):
+        self.call, self.port = host.call, port(host, port_name)
+        self.hot, self.cool = Thermometer(50, serial << 8), Thermometer(21, serial << 8 | 1)
+        self.switch = DualSwitch(serial)
+        self.panel = panel = Overheard(model, fan_power=(30, 20, 70, 100), key_masks=(0, 0))
+        self.firmware = f"{serial % 0x10000:04x}"
+        panel.version = panel.version[:-4] + self.firmware.encode()
+        panel.listener = self.heard
+        self.thorough = thorough
+        self.since = self.disturbed = 0
+        self.silent = False
+        self.unloaded = set()
+        self.link = None
+        self.faults = {}
+        self.functions = {kind.name: kind(self) for kind in FUNCTIONS if kind.fits(panel.model)}
+        self.wire_bus(with_hot=True)
+        panel.reboot(deaf=0)
+
+    def wire_bus(self, with_hot):
+        """The hot sensor is in the first slot, so the others move when it comes or goes."""
+        self.panel.onewire = dict(enumerate([self.hot] * with_hot + [self.switch, self.cool]))
+
+    def device(self, driver):
+        return f"{driver}.{self.number}"
+
+    # Judging
+
+    def attempt(self, name, action, *arguments):
+        try:
+            action(*arguments)
+        except (AssertionError, GuestError) as error:
+            self.faults.setdefault(name, str(error))
+        except Exception:
+            self.faults.setdefault(name, traceback.format_exc())
+
+    def sound(self):
+        return [function for name, function in self.functions.items() if name not in self.faults]
+
+    def each(self, action, functions=None):
+        for function in self.sound():
+            if functions is None or function in functions:
+                self.attempt(function.name, action, function)
+
+    def heard(self, code):
+        self.each(lambda function: function.heard(code))
+
+    def settle(self, patience=PATIENCE):
+        """Wait until the panel agrees with the model in all things at once."""
+        self.since = time.monotonic()
+        while True:
+            with self.panel.lock:
+                wrong = {function.name: text for function in self.sound()
+                         if (text := function.wrong())}
+                if not wrong or time.monotonic() >= self.since + patience:
+                    self.faults.update(wrong)
+                    return self.each(lambda function: function.settled())
+            time.sleep(0.05)
+
+    def check(self):
+        """The panel agrees if it can, and every open file works."""
+        if not self.silent:
+            self.settle()
+        self.each(lambda function: function.fd is None or function.goes_on())
+
+    def begin(self, event, functions=None):
+        with self.panel.lock:
+            self.each(lambda function: function.begin(TABLE[function.name, event, self.silent]),
+                      functions)
+
+    def interrupted(self, functions=None):
+        self.each(lambda function: function.interrupted(), functions)
+
+    def end(self, functions=None):
+        """Of the event, for the functions that are loaded."""
+        self.disturbed = time.monotonic()
+        self.each(lambda function: function.away or function.end(), functions)
+
+    # Coming and going
+
+    def arrive(self):
+        self.port.line.reset()
+        self.port.line.plug(self.panel)
+        self.attach()
+        self.each(lambda function: function.always and function.ask(function.values[0]))
+
+    def attach(self):
+        self.silent = self.port.line.silent = False
+        with self.panel.lock:
+            self.each(lambda function: function.found())
+        self.port.attach()
+        self.sysfs = appears(lambda: self.call("whose", f"{CLASS}/cfa*/firmware_version",
+                                               self.firmware))
+        self.number = int(self.sysfs.split("cfa")[-1])
+        self.link = self.call("hold", f"{self.sysfs}/link", os.O_RDONLY)
+        wait(lambda: self.call("exists", f"{self.sysfs}/onewire"), "the 1-Wire scan")
+        self.unloaded.clear()
+
+    def wait_until_gone(self):
+        wait(lambda: outcome(lambda: self.call("get", self.link)) == "ENODEV", "the panel to go")
+        self.call("close", self.link)
+        self.link = None
+
+    def leave(self):
+        """Make room for the port's next panel."""
+        self.port.line.silent = False
+        self.each(lambda function: function.fd is None or function.close())
+        self.panel.listener = lambda code: None
+        self.port.detach()
+        self.wait_until_gone()
+        self.port.line.reset()
+
+    def unload(self, driver):
+        self.call("write", f"{PLATFORM}/{driver}/unbind", self.device(driver))
+        self.unloaded.add(driver)
+
+    def load(self, driver):
+        self.call("write", f"{PLATFORM}/{driver}/bind", self.device(driver))
+        self.unloaded.remove(driver)
+
+    # The link and the module
+
+    def wait_for_link(self, state):
+        wait(lambda: self.call("get", self.link) == state, f"the link to be {state}", 0.3)
+
+    def fall_silent(self):
+        with self.panel.lock:
+            self.owing = {function.name for function in self.sound() if function.owes()}
+            self.silent = self.port.line.silent = True
+        self.wait_for_link("down")
+
+    def speak(self):
+        if self.silent:
+            self.port.line.silent = False
+            self.wait_for_link("up")
+            self.silent = False
+            self.disturbed = time.monotonic()
+
+    def reboot(self, deaf=0.3):
+        with self.panel.lock:
+            self.panel.reboot(deaf)
+            self.disturbed = time.monotonic()
+            self.each(lambda function: function.rebooted())
+
+    def save(self):
+        insist(lambda: self.call("write", f"{self.sysfs}/save_boot_state", "1"))
+        self.each(lambda function: function.saved())
+
+
+def together(stages, action):
+    """Do something on all stages at once, but for those where all is lost."""
+    threads = [threading.Thread(target=stage.attempt, args=(None, action, stage), daemon=True)
+               for stage in stages if None not in stage.faults]
+    for thread in threads:
+        thread.start()
+    for thread in threads:
+        thread.join()
