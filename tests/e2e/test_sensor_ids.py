@@ -84,6 +84,36 @@ def test_a_curve_on_all_sensors_misses_one_that_died_in_a_replug(wire, hot, cool
     assert fan(front)() == 100
 
 
+def test_a_curve_on_all_sensors_takes_in_one_that_came_in_a_replug(wire, hot, cool):
+    front = wire("usb", onewire={0: cool}).attach()
+    front["hwmon/pwm1_enable"] = 2
+    front.panel.onewire = {0: cool, 1: hot}
+    replug(front, lambda: front.panel.reboot(deaf=0))
+    assert front["hwmon/pwm1_auto_sensors"] == f"{cool.name} {hot.name}"
+
+
+def test_a_mask_is_remembered_through_a_replug_that_finds_the_bus_empty(wire, hot, cool):
+    front = wire("usb", onewire={0: hot, 1: cool}).attach()
+    front["hwmon/pwm1_auto_channels_temp"] = 1
+    front.panel.onewire = {}
+    replug(front, lambda: front.panel.reboot(deaf=0))
+    renumber(front, cool)
+    front["hwmon/pwm1_auto_channels_temp"] = 1
+    assert front["hwmon/pwm1_auto_sensors"] == hot.name
+
+
+def test_a_rule_whose_mask_names_a_dead_sensor_at_boot_gets_full_power(wire):
+    """udev goes on to its next assignment when one fails."""
+    front = wire(onewire={0: Thermometer(22, 0xB007)}).attach()
+    assert front["hwmon/temp1_input"] == "22000"
+    with fails_with(errno.EINVAL):
+        front["hwmon/pwm1_auto_channels_temp"] = 2
+    front["hwmon/pwm1_enable"] = 2
+    assert fan(front)() == 100
+    front["hwmon/pwm1_auto_channels_temp"] = 1
+    until(fan(front), 40)
+
+
 def test_a_link_by_id_leads_to_its_sensor_or_to_nothing(attach, machine, hot, cool):
     front = attach(onewire={0: hot, 1: cool})
 
