@@ -102,6 +102,15 @@ def test_a_mask_is_remembered_through_a_replug_that_finds_the_bus_empty(wire, ho
     assert front["hwmon/pwm1_auto_sensors"] == hot.name
 
 
+def test_a_sensor_that_was_away_once_is_no_replacement(wire, hot, cool):
+    front = wire(onewire={0: hot, 1: cool}).attach()
+    for bus in (hot, cool):
+        front["hwmon/pwm1_auto_channels_temp"] = 1
+        renumber(front, bus)
+    front["hwmon/pwm1_auto_channels_temp"] = 1
+    assert front["hwmon/pwm1_auto_sensors"] == hot.name
+
+
 def test_a_rule_whose_mask_names_a_dead_sensor_at_boot_gets_full_power(wire):
     """udev goes on to its next assignment when one fails."""
     front = wire(onewire={0: Thermometer(22, 0xB007)}).attach()

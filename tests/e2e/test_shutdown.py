@@ -160,6 +160,19 @@ def test_hibernation_writes_its_image_and_shows_the_power_off_message(wire, mach
     assert not COMPLAINT.search(machine.console())
 
 
+@pytest.mark.slow
+@pytest.mark.stock
+def test_a_reboot_goes_on_while_a_new_panels_drivers_register_for_it(wire, machine):
+    machine.sh("rmmod cfa_wdt watchdog; modprobe watchdog stop_on_reboot=1; modprobe cfa_wdt")
+    front = wire("ldattach")
+    front.line.latency = 0.15
+    front.begin()
+    until(lambda: front.panel.heard(27))
+    end(machine, "reboot -f")
+    until(lambda: LAST_WORDS["reboot"] in machine.console(), timeout=30)
+    assert not COMPLAINT.search(machine.console())
+
+
 def test_other_transports_refuse_what_they_cannot_promise(wire, machine):
     front = wire("usb").attach()
     for name in ("atx/host_reset", "atx/host_power_off", "text/show_panic"):

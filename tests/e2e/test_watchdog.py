@@ -74,7 +74,9 @@ def test_one_found_running_is_adopted(wire, machine, model):
     front.attach()
     until(lambda: front.panel.watchdog > 50)
     assert machine.attempt("gpioget cfa0 3")[0]
-    Watchdog(front).close()
+    dog = Watchdog(front)
+    assert "in use" in machine.attempt("rmmod cfa_wdt")[1]
+    dog.close()
     assert not front.panel.watchdog
 
 
