@@ -93,7 +93,7 @@ void cfa_choice_locate(struct cfa_hwmon *ch, struct cfa_fan *fan)
 
 	lockdep_assert_held(&ch->fan_lock);
 
-	if (!chosen->count)
+	if (!fan->choice.named)
 		cfa_ids_add_slots(chosen, ch, cfa_occupied(ch));
 
 	WRITE_ONCE(fan->sensors, cfa_ids_slots(chosen, ch));
@@ -101,6 +101,14 @@ void cfa_choice_locate(struct cfa_hwmon *ch, struct cfa_fan *fan)
 	for (i = 0; i < chosen->count && !fan->missing; i++)
 		if (cfa_hwmon_slot(ch, chosen->id[i]) < 0)
 			fan->missing = chosen->id[i];
+}
+
+static void cfa_choice_name(struct cfa_hwmon *ch, struct cfa_fan *fan, const struct cfa_ids *ids)
+{
+	fan->choice.chosen = *ids;
+	fan->choice.named = true;
+	fan->choice.refused = false;
+	cfa_choice_locate(ch, fan);
 }
 
 /*
@@ -127,20 +135,24 @@ int cfa_choice_set_mask(struct cfa_hwmon *ch, unsigned int index, unsigned long 
 				     index + 1, cfa_rom_name(name, choice->meant.id[0]),
 				     choice->meant.count > 1 ? " and more" : "", index + 1);
 	} else if (mask && !(mask & ~occupied)) {
-		memset(choice, 0, sizeof(*choice));
+		if (mask != choice->mask)
+			choice->known.count = 0;
 		choice->mask = mask;
+		choice->meant.count = 0;
 		cfa_ids_add_slots(&choice->meant, ch, mask);
 		dev_info_ratelimited(ch->dev, "pwm%u follows %s%s, chosen by number\n", index + 1,
 				     cfa_rom_name(name, choice->meant.id[0]),
 				     choice->meant.count > 1 ? " and more" : "");
 	} else {
+		/* A rule goes on to start the curve, whose sensor may be the one that died. */
+		if (mask && !choice->named && ch->fans[index].mode != CFA_FAN_CURVE)
+			choice->refused = true;
 		return cfa_invalid(ch->dev, "pwmN_auto_channels_temp",
 				   "a mask of thermometers that exist");
 	}
 
 	cfa_ids_add_slots(&choice->known, ch, occupied);
-	choice->chosen = choice->meant;
-	cfa_choice_locate(ch, &ch->fans[index]);
+	cfa_choice_name(ch, &ch->fans[index], &choice->meant);
 	return 0;
 }
 
@@ -167,9 +179,8 @@ int cfa_choice_set_names(struct cfa_hwmon *ch, unsigned int index, const char *n
 		return cfa_invalid(ch->dev, "pwmN_auto_sensors",
 				   "1 to 32 ids of thermometers, as tempN_label spells them");
 
-	fan->choice.chosen = ids;
 	fan->choice.mask = 0;
-	cfa_choice_locate(ch, fan);
+	cfa_choice_name(ch, fan, &ids);
 	return 0;
 }
 
@@ -214,8 +225,12 @@ void cfa_choices_remember(struct cfa_hwmon *ch)
 	cfa_ids_add_slots(&past->bus, ch, cfa_occupied(ch));
 	for (i = 0; i < CFA_NUM_FANS; i++) {
 		past->choices[i] = ch->fans[i].choice;
-		if (!hung_up || ch->fans[i].mode != CFA_FAN_CURVE)
-			past->choices[i].chosen.count = 0;
+		if (hung_up && ch->fans[i].mode == CFA_FAN_CURVE)
+			continue;
+
+		past->choices[i].chosen.count = 0;
+		past->choices[i].named = false;
+		past->choices[i].refused = false;
 	}
 
 	mutex_lock(&cfa_pasts_lock);
@@ -226,15 +241,19 @@ void cfa_choices_remember(struct cfa_hwmon *ch)
 	mutex_unlock(&cfa_pasts_lock);
 }
 
-/* A bus that has none of the old sensors is another bus. */
+/* A bus that has only other sensors is another bus. An empty one may be shorted. */
 static bool cfa_past_is_of(const struct cfa_past *past, struct cfa *cfa)
 {
+	bool others = false, same = false;
 	unsigned int slot;
+	u64 rom;
 
-	for (slot = 0; slot < CFA_ONEWIRE_SLOTS; slot++)
-		if (cfa_ids_have(&past->bus, cfa_rom_id(cfa_onewire_rom(cfa, slot))))
-			return !strcmp(past->tag, cfa->tag);
-	return false;
+	for (slot = 0; slot < CFA_ONEWIRE_SLOTS; slot++) {
+		rom = cfa_onewire_rom(cfa, slot);
+		others |= rom;
+		same |= cfa_ids_have(&past->bus, cfa_rom_id(rom));
+	}
+	return (same || !others) && !strcmp(past->tag, cfa->tag);
 }
 
 void cfa_choices_recall(struct cfa_hwmon *ch)

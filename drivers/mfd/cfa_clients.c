@@ -91,14 +91,19 @@ void cfa_clients_report(struct cfa_panel *panel, const struct cfa_report *report
 			client->ops->report(client, report);
 }
 
-void cfa_clients_notice(struct cfa_panel *panel, enum cfa_notice notice)
+static void cfa_clients_notice_locked(struct cfa_panel *panel, enum cfa_notice notice)
 {
 	struct cfa_client *client;
 
-	mutex_lock(&panel->clients_lock);
 	list_for_each_entry(client, &panel->clients, node)
 		if (client->ops->notice)
 			client->ops->notice(client, notice);
+}
+
+void cfa_clients_notice(struct cfa_panel *panel, enum cfa_notice notice)
+{
+	mutex_lock(&panel->clients_lock);
+	cfa_clients_notice_locked(panel, notice);
 	mutex_unlock(&panel->clients_lock);
 }
 
@@ -182,10 +187,11 @@ int cfa_panel_save(struct cfa_panel *panel)
 	if (!err)
 		WRITE_ONCE(panel->home_baud, panel->link->baud);
 	cfa_link_release(panel->link);
+	/* Only to those that were asked for their boot state */
+	if (!err)
+		cfa_clients_notice_locked(panel, CFA_NOTICE_SAVED);
 	mutex_unlock(&panel->clients_lock);
 
-	if (!err)
-		cfa_clients_notice(panel, CFA_NOTICE_SAVED);
 	if (count > 1)
 		cfa_clients_restore(panel);
 	return err;

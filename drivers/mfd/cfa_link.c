@@ -61,7 +61,7 @@ static const struct cfa_rule cfa_rules[CFA_CODE_MASK + 1] = {
 	[CFA_CMD_CONTROLLER]	= { .once = true },
 	[CFA_CMD_READ_KEYS]	= { .min_len = 3, .max_len = 3, .once = true },
 	[CFA_CMD_FAN_FAILSAFE]	= { .priority = CFA_PRIORITY_COOLING },
-	[CFA_CMD_READ_FANS]	= { .min_len = 5, .max_len = 5 },
+	[CFA_CMD_READ_FANS]	= { .min_len = 5, .max_len = 5, .priority = CFA_PRIORITY_COOLING },
 	[CFA_CMD_WATCHDOG]	= { .priority = CFA_PRIORITY_WATCHDOG },
 	[CFA_CMD_READ_STATUS]	= { .max_len = CFA_MAX_DATA },
 	[CFA_CMD_BAUD]		= { .once = true },

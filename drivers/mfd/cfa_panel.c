@@ -82,6 +82,13 @@ int cfa_link_error(struct cfa *cfa)
 }
 EXPORT_SYMBOL_GPL(cfa_link_error);
 
+/* The module has lost a setting, so have all of them restored. Does not sleep. */
+void cfa_suspect_reboot(struct cfa *cfa)
+{
+	cfa_port_doubt(to_cfa_panel(cfa)->port, CFA_DOUBT_REBOOT);
+}
+EXPORT_SYMBOL_GPL(cfa_suspect_reboot);
+
 /* The line's rate, or 0 on I2C. Does not sleep. */
 unsigned int cfa_baud(struct cfa *cfa)
 {

@@ -8,6 +8,7 @@
  */
 
 #include <linux/export.h>
+#include <linux/iopoll.h>
 #include <linux/jiffies.h>
 #include <linux/reboot.h>
 #include <linux/slab.h>
@@ -24,6 +25,8 @@
 /* The first ping at each rate is not waited for in full. */
 #define CFA_QUICK_PROBES	2
 #define CFA_QUICK_PROBE_MS	50
+#define CFA_FEED_COMMANDS	2
+#define CFA_REBOOT_WAIT_US	(5 * USEC_PER_SEC)
 
 /**
  * struct cfa_port - a transport, and the module that may be on it
@@ -34,13 +37,14 @@
  * @probes: how many pings have gone unanswered while the link was down
  * @deadline: the jiffy at which a silent port is given its verdict
  * @next_check: the jiffy at which the next check is due
- * @yielded: the last check left its turn to a fan command
+ * @yielded: how many checks in a row have left their turn to fan commands
  * @verdict: how the search has gone; positive while that is open
  * @judged: completed by the first verdict
  * @doubts: bits of enum cfa_doubt that the supervisor has yet to clear
  * @listener: the panel that gets the packets. This and all below are under
  *	the link's lock.
- * @fed: the fans were fed since the last check
+ * @fed: how many fan commands are still to take a check's turn
+ * @read_fans: the last command read them
  * @stopping: @supervisor must not be queued
  */
 struct cfa_port {
@@ -51,12 +55,13 @@ struct cfa_port {
 	unsigned int probes;
 	unsigned long deadline;
 	unsigned long next_check;
-	bool yielded;
+	unsigned int yielded;
 	int verdict;
 	struct completion judged;
 	unsigned long doubts;
 	struct cfa_panel *listener;
-	bool fed;
+	unsigned int fed;
+	bool read_fans;
 	bool stopping;
 };
 
@@ -129,7 +134,8 @@ static void cfa_port_on_reply(struct cfa_link *link, const struct cfa_packet *co
 	else if (command->type == CFA_CMD_READ_TEMP)
 		cfa_port_sensor_report(panel, CFA_REPORT_TEMP, reply->data);
 	else if (command->type == CFA_CMD_FAN_POWER)
-		port->fed = true;
+		port->fed = port->read_fans ? CFA_FEED_COMMANDS : 1;
+	port->read_fans = command->type == CFA_CMD_READ_FANS;
 }
 
 static void cfa_port_on_doubt(struct cfa_link *link)
@@ -265,12 +271,15 @@ static int cfa_port_recover(struct cfa_port *port)
 	return 0;
 }
 
-/* Feeding the fans takes a check's turn, so that the idle link stays as quiet. */
+/*
+ * Feeding the fans takes the turns of checks, so that the idle link stays as quiet.
+ * It reads the fail-safe first, which is a check itself.
+ */
 static void cfa_port_check(struct cfa_port *port)
 {
 	spin_lock(&port->link.lock);
-	port->yielded = port->fed && !port->yielded;
-	port->fed = false;
+	port->yielded = port->fed && port->yielded < CFA_FEED_COMMANDS ? port->yielded + 1 : 0;
+	port->fed -= !!port->yielded;
 	spin_unlock(&port->link.lock);
 
 	if (!port->yielded && cfa_clients_check(port->panel) == -ESTALE)
@@ -341,14 +350,20 @@ static void cfa_port_supervise(struct work_struct *work)
 	spin_unlock(&link->lock);
 }
 
+static void cfa_port_dismiss(struct cfa_port *port)
+{
+	spin_lock(&port->link.lock);
+	WRITE_ONCE(port->stopping, true);
+	spin_unlock(&port->link.lock);
+	cancel_delayed_work(&port->supervisor);
+}
+
 /* Stop the supervisor, and do its last round, so that a goodbye can get through. */
 static void cfa_port_wind_up(struct cfa_port *port)
 {
 	unsigned int round;
 
-	spin_lock(&port->link.lock);
-	WRITE_ONCE(port->stopping, true);
-	spin_unlock(&port->link.lock);
+	cfa_port_dismiss(port);
 	cancel_delayed_work_sync(&port->supervisor);
 
 	/* One ping for each rate */
@@ -358,10 +373,20 @@ static void cfa_port_wind_up(struct cfa_port *port)
 			cfa_port_tend(port, false);
 }
 
-/* A device's shutdown could not wait for the supervisor, which takes device locks. */
+/*
+ * A device's shutdown could not wait for the supervisor, which takes device locks.
+ * Nor can this for long: a driver that the supervisor probes may be waiting to
+ * join this very chain. Shutdown waits for probes before it begins.
+ */
 static int cfa_port_reboot(struct notifier_block *nb, unsigned long event, void *unused)
 {
-	cfa_port_wind_up(container_of(nb, struct cfa_port, reboot_nb));
+	struct cfa_port *port = container_of(nb, struct cfa_port, reboot_nb);
+	unsigned int busy;
+
+	cfa_port_dismiss(port);
+	if (!read_poll_timeout(work_busy, busy, !busy, 10 * USEC_PER_MSEC, CFA_REBOOT_WAIT_US,
+			       false, &port->supervisor.work))
+		cfa_port_wind_up(port);
 	return NOTIFY_DONE;
 }
 

@@ -33,6 +33,7 @@ CFA_ATTR_RO(link, "%s", cfa_link_is_up(panel->link) ? "up" : "down");
 CFA_ATTR_RO(columns, "%u", panel->cfa.model->columns);
 CFA_ATTR_RO(rows, "%u", panel->cfa.model->rows);
 CFA_ATTR_RO(max_contrast, "%u", panel->cfa.model->max_contrast);
+CFA_ATTR_RO(watchdog_armed, "%d", cfa_status_byte(&panel->cfa, CFA_STATUS_WATCHDOG) > 0);
 
 CFA_ATTR_RO(commands, "%lu", READ_ONCE(panel->link->stats.commands));
 CFA_ATTR_RO(retries, "%lu", READ_ONCE(panel->link->stats.retries));
@@ -146,6 +147,7 @@ static struct attribute *cfa_panel_attrs[] = {
 	&dev_attr_max_contrast.attr,
 	&dev_attr_charset.attr,
 	&dev_attr_baud.attr,
+	&dev_attr_watchdog_armed.attr,
 	&dev_attr_save_boot_state.attr,
 	&dev_attr_reboot.attr,
 	NULL

@@ -9,6 +9,7 @@
 
 #include <linux/kexec.h>
 #include <linux/module.h>
+#include <linux/sched.h>
 #include <linux/suspend.h>
 
 #include "cfa_wdt.h"
@@ -130,14 +131,17 @@ static int cfa_wdt_start(struct watchdog_device *wdd)
 	return err;
 }
 
-/* One that was found running is pinged by the watchdog core until it is opened. */
+/*
+ * One that was found running is pinged by the watchdog core's thread until it is
+ * opened. The open itself pings before the device counts as active.
+ */
 static int cfa_wdt_ping(struct watchdog_device *wdd)
 {
 	struct cfa_wdt *wdt = watchdog_get_drvdata(wdd);
 	int err = 0;
 
 	mutex_lock(&wdt->lock);
-	if (wdt->cfa && watchdog_active(wdd))
+	if (wdt->cfa && (watchdog_active(wdd) || !(current->flags & PF_KTHREAD)))
 		cfa_wdt_own(wdt);
 	if (wdt->cfa || wdt->owned) {
 		wdt->running = true;

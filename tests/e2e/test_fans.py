@@ -136,6 +136,15 @@ def test_full_power_reaches_a_fan_that_an_earlier_program_left_slow(wire):
     assert (front.panel.now.fan_power, front.panel.failsafe) == (FULL, 0)
 
 
+def test_a_module_that_has_rebooted_unnoticed_is_not_slowed_without_its_failsafe(attach):
+    front = attach("cfa633")
+    front["hwmon/pwm1"] = 102
+    since = len(front.panel.log)
+    front.panel.reboot(deaf=0)
+    front["hwmon/pwm1"] = 51
+    assert [code for code, _ in changes(front.panel, since) if code in (17, 25)][:2] == [25, 17]
+
+
 def test_an_earlier_programs_failsafe_gets_our_timeout(wire):
     front = wire()
     front.panel.handle(25, bytes([2, 255]))

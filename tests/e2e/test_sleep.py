@@ -63,6 +63,7 @@ def test_keys_that_were_pressed_in_sleep_are_not_typed(wire, sleeper):
     sleeper.result()
 
     since = len(front.panel.log)
-    until(lambda: len(front.panel.heard(24, since=since)) > 3 and front["statistics/restores"] != "0")
+    until(lambda: len(front.panel.heard(24, since=since)) > 3
+          and front["statistics/restores"] != "0")
     front.panel.tap("up")
     until(keys.events, taps("up"))

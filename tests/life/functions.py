@@ -179,7 +179,9 @@ class Fan(Function):
 
     def heard(self, code):
         if code in (17, 25) and self.now not in self.unasked():
-            assert self.now in self.recent | self.expected(), f"it was set to {self.now} unasked"
+            wanted = {self.target()} if self.asked is not None else set()
+            assert self.now in self.recent | self.expected() | wanted, \
+                f"it was set to {self.now} unasked"
             assert self.guarded or not self.guard, f"it was at {self.now} with no fail-safe"
 
     def settled(self):
@@ -334,9 +336,6 @@ class Pwm(Function):
     def view(self, settings):
         level, mode = settings.pins[0]
         return level if mode == GPIO_FUNCTION | 1 else "no output"
-
-    def fate_off(self):
-        return {0}
 
 
 class Backlight(Function):
@@ -506,7 +505,6 @@ class Watchdog(Function):
         return {0}
 
     def fate_next_ping(self):
-        wait(lambda: not self.now, "it to be stopped until a ping", 0.05)
         if self.fd is not None:
             self.probe()
 

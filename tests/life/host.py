@@ -38,7 +38,6 @@ class Host:
             source = Path(__file__).with_name("guest.py").read_text()
             machine.py(f"users = {{}}; exec({source!r}, users); "
                        f"users['serve'](port('users'), {usb_ports + pci_ports + 3})")
-            self.hibernates = "disk" in machine.read("/sys/power/state")
         except BaseException:
             machine.stop()
             raise
@@ -79,6 +78,9 @@ class Host:
         console = self.machine.console()
         first = COMPLAINT.search(console)
         return console[first.start():][:10000] if first else ""
+
+    def leaks(self):
+        return self.machine.leaks() if self.machine.kernel == "debug" else ""
 
     def start_sleep(self, state):
         real = self.cpus == 1 and state == "mem"

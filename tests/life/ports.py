@@ -81,6 +81,6 @@ class I2c(Serdev):
             self.call("write", f"{I2C_BUS}/new_device", "cfa533 0x2a")
 
 
-def port(host, name):
-    kind = {"uart": Uart, "pci": Uart, "usb": Usb, "serdev": Serdev, "i2c": I2c}
-    return kind[name.rstrip("0123456789")](host, name)
+def kind_of(name):
+    kinds = {"uart": Uart, "pci": Uart, "usb": Usb, "serdev": Serdev, "i2c": I2c}
+    return kinds[name.rstrip("0123456789")]

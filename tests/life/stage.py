@@ -11,7 +11,7 @@ from rig.front import CLASS
 from rig.qemu import GuestError
 
 from .functions import FUNCTIONS
-from .ports import port
+from .ports import kind_of
 from .table import TABLE
 from .waiting import PATIENCE, appears, insist, outcome, wait
 
@@ -34,7 +34,7 @@ class Stage:
     """
 
     def __init__(self, host, port_name, model, serial, thorough=False):
-        self.call, self.port = host.call, port(host, port_name)
+        self.call, self.port = host.call, kind_of(port_name)(host, port_name)
         self.hot, self.cool = Thermometer(50, serial << 8), Thermometer(21, serial << 8 | 1)
         self.switch = DualSwitch(serial)
         self.panel = panel = Overheard(model, fan_power=(30, 20, 70, 100), key_masks=(0, 0))
@@ -143,6 +143,11 @@ class Stage:
         self.port.detach()
         self.wait_until_gone()
         self.port.line.reset()
+
+    def abandon(self):
+        """After a fault. Whatever is left of it must not keep the others' host awake."""
+        self.port.line.silent = False
+        self.panel.listener = lambda code: None
 
     def unload(self, driver):
         self.call("write", f"{PLATFORM}/{driver}/unbind", self.device(driver))

@@ -47,7 +47,7 @@ class Wired(Qemu):
     i2c           bus 9, once cfa_test_i2c is loaded
     pty           a virtio port, for the agent to relay to a pty or a USB gadget
     usb0...       FTDI adapters, once plug_usb() has plugged them in
-    pci0...       UARTs on PCI cards, for Debian's kernels with a large enough 8250.nr_uarts
+    pci0...       UARTs on PCI cards, given a large enough 8250.nr_uarts
     """
 
     def __init__(self, arguments, usb_ports=2, pci_ports=0, **options):

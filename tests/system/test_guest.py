@@ -24,8 +24,7 @@ install -D -t /etc/systemd/system/fancontrol.service.d fancontrol-restart.conf
 install -D -t /etc/systemd/system.conf.d watchdog.conf
 systemctl enable cfa-attach@ttyS1 lcd-address lcd-key fancontrol
 
-echo 'ATTRS{serial}=="usb0", ENV{CFA_ATTACH}="1", ENV{CFA_RESTORE_LIGHTS}="1"' \
-    >/etc/udev/rules.d/50-cfa.rules
+echo 'ATTRS{serial}=="usb0", ENV{CFA_ATTACH}="1"' >/etc/udev/rules.d/50-cfa.rules
 
 # The host's watchdog is an i6300ESB, whose driver takes until a panel is at work.
 echo blacklist iTCO_wdt >/etc/modprobe.d/host.conf
@@ -176,13 +175,12 @@ def test_a_dark_panel_stays_dark_and_then_lights_fully(guest):
     settle(guest)
     for name, panel in [("usb0", guest.usb), ("serial0-0", guest.described)]:
         assert panel.now.backlight == 0
+        number = guest.py(f"os.readlink('/dev/cfa/{name}/panel')").split("/")[-1]
+        guest.sh(f"unit=systemd-backlight@backlight:{number}; systemctl is-active $unit; "
+                 "systemctl restart $unit")
+        assert panel.now.backlight == 0
         guest.write(f"/dev/cfa/{name}/lcd", "\033[L+")
         until(lambda: panel.now.backlight, 100)
-
-    asked_for = guest.py("os.readlink('/dev/cfa/usb0/panel')").split("/")[-1]
-    units = guest.sh("systemctl list-units --plain --no-legend 'systemd-backlight@*'")
-    assert [line.split()[0] for line in units.splitlines()] \
-        == [f"systemd-backlight@backlight:{asked_for}.service"]
 
 
 def test_the_group_may_write_text_and_nothing_more(guest):
@@ -428,7 +426,6 @@ def test_reboot_leaves_it_disarmed_and_a_dead_sensors_fans_come_to_full_power(gu
 
     lose_the_hot_sensor(guest.serial)
     guest.serial.reboot()
-    guest.described.now.backlight, guest.described.now.keypad_light = 60, 70
     guest.wait_for_agent(timeout=300)
     guest.messages.clear()
     until(lambda: guest.serial.now.fan_power, (100, 100, 20, 100), timeout=60)
@@ -443,11 +440,6 @@ def test_fancontrol_and_the_curve_come_back_with_their_sensor(guest):
     assert not guest.serial.host_events
 
 
-def test_a_boot_leaves_the_lights_as_they_are(guest):
-    settle(guest)
-    assert (guest.described.now.backlight, guest.described.now.keypad_light) == (60, 70)
-
-
 def test_a_host_without_a_watchdog_gets_a_panels_unless_that_is_blacklisted(guest):
     assert first_watchdog(guest) == "Crystalfontz front panel"
     assert "cfa_wdt" in guest.sh("realpath /sys/class/misc/watchdog")
@@ -456,6 +448,21 @@ def test_a_host_without_a_watchdog_gets_a_panels_unless_that_is_blacklisted(gues
     guest.sh("""rmmod cfa_wdt; echo blacklist cfa_wdt >/etc/modprobe.d/panel.conf
         systemctl start cfa-watchdog; test ! -e /sys/module/cfa_wdt
         rm /etc/modprobe.d/panel.conf; systemctl start cfa-watchdog""")
+    guest.find("/dev/cfa/ttyS1/watchdog")
+
+
+def test_the_driver_that_the_watchdog_daemon_would_load_comes_first(guest):
+    guest.sh("""rmmod cfa_wdt; echo 'watchdog_module="softdog"' >/etc/default/watchdog
+        systemctl start cfa-watchdog; rm /etc/default/watchdog""")
+    assert first_watchdog(guest) == "Software Watchdog"
+    guest.sh("rmmod cfa_wdt softdog")
+
+
+def test_a_panel_that_is_counting_does_not_wait_for_the_hosts_watchdog(guest):
+    guest.sh("systemctl mask --runtime cfa-watchdog; echo ttyS1 >/sys/class/cfa/detach")
+    guest.serial.handle(29, bytes([200]))
+    guest.sh("systemctl restart cfa-attach@ttyS1")
+    until(lambda: 0 < guest.serial.watchdog <= 60, timeout=30)
     guest.find("/dev/cfa/ttyS1/watchdog")
     set_systemds_watchdog(guest, 20)
 
