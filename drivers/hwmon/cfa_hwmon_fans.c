@@ -151,27 +151,6 @@ static bool cfa_fans_need_feeding(const struct cfa_hwmon *ch)
 	return ch->sent.failsafe & cfa_fans_slowed(&ch->sent);
 }
 
-/* A module that has rebooted unnoticed would take a slow power, with no fail-safe. */
-static void cfa_fans_confirm_armed(struct cfa_hwmon *ch)
-{
-	struct cfa_packet reply;
-	int err = cfa_command(ch->client.cfa, CFA_CMD_READ_FANS, NULL, 0, &reply);
-
-	if (!err && !(ch->armed & ~reply.data[CFA_NUM_FANS]))
-		return;
-
-	if (!err)
-		cfa_suspect_reboot(ch->client.cfa);
-	ch->armed = 0;
-	ch->power_unsure = true;
-}
-
-static bool cfa_fans_power_is_due(const struct cfa_hwmon *ch, const u8 *power)
-{
-	return ch->power_unsure || memcmp(power, ch->sent.power, CFA_NUM_FANS) ||
-	       (cfa_fans_need_feeding(ch) && !cfa_time_left(ch->fed, jiffies, CFA_FEED_TIME));
-}
-
 /*
  * Whichever of these commands is the last to get through, no fan is left slow
  * and unguarded: a fan is in the fail-safe before it slows, and leaves it only
@@ -184,9 +163,6 @@ static int cfa_fans_send_power(struct cfa_hwmon *ch, const struct cfa_fan_state 
 	unsigned int i;
 	bool narrow;
 
-	if (want->failsafe && !(want->failsafe & ~ch->armed) &&
-	    cfa_fans_power_is_due(ch, want->power))
-		cfa_fans_confirm_armed(ch);
 	if (want->failsafe & ~ch->armed)
 		arm_err = cfa_fans_send_failsafe(ch, ch->sent.failsafe | want->failsafe);
 
@@ -197,9 +173,12 @@ static int cfa_fans_send_power(struct cfa_hwmon *ch, const struct cfa_fan_state 
 	}
 
 	narrow = !arm_err && cfa_fans_final_mask(ch, want) != ch->sent.failsafe;
-	if (narrow || cfa_fans_power_is_due(ch, power)) {
-		err = cfa_send(ch->client.cfa, CFA_CMD_FAN_POWER, power, sizeof(power));
+	if (narrow || ch->power_unsure || memcmp(power, ch->sent.power, sizeof(power)) ||
+	    (cfa_fans_need_feeding(ch) && !cfa_time_left(ch->fed, jiffies, CFA_FEED_TIME))) {
+		err = cfa_send_fan_power(ch->client.cfa, power, ch->armed & want->failsafe);
 		ch->power_unsure = err;
+		if (err == -ESTALE)
+			ch->armed = 0;
 		if (err)
 			return err;
 		memcpy(ch->sent.power, power, sizeof(power));
@@ -212,13 +191,17 @@ static int cfa_fans_send_power(struct cfa_hwmon *ch, const struct cfa_fan_state 
 /* Sampling stops before an output goes off. */
 static int cfa_fans_send(struct cfa_hwmon *ch, const struct cfa_fan_state *want, u8 reports)
 {
-	int err = 0;
+	int err = 0, power_err;
 
 	if (reports != ch->sent_reports) {
 		err = cfa_send(ch->client.cfa, CFA_CMD_FAN_REPORTS, &reports, sizeof(reports));
 		ch->sent_reports = err ? CFA_REPORTS_UNKNOWN : reports;
 	}
-	return cfa_fans_send_power(ch, want) ?: err;
+
+	power_err = cfa_fans_send_power(ch, want);
+	if (power_err == -ESTALE)
+		power_err = cfa_fans_send_power(ch, want);
+	return power_err ?: err;
 }
 
 /* Send what has changed in ch->fans. It is kept, and sent later, if the link fails now. */

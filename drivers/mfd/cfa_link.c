@@ -61,7 +61,7 @@ static const struct cfa_rule cfa_rules[CFA_CODE_MASK + 1] = {
 	[CFA_CMD_CONTROLLER]	= { .once = true },
 	[CFA_CMD_READ_KEYS]	= { .min_len = 3, .max_len = 3, .once = true },
 	[CFA_CMD_FAN_FAILSAFE]	= { .priority = CFA_PRIORITY_COOLING },
-	[CFA_CMD_READ_FANS]	= { .min_len = 5, .max_len = 5, .priority = CFA_PRIORITY_COOLING },
+	[CFA_CMD_READ_FANS]	= { .min_len = 5, .max_len = 5 },
 	[CFA_CMD_WATCHDOG]	= { .priority = CFA_PRIORITY_WATCHDOG },
 	[CFA_CMD_READ_STATUS]	= { .max_len = CFA_MAX_DATA },
 	[CFA_CMD_BAUD]		= { .once = true },
@@ -208,8 +208,10 @@ void cfa_link_receive(struct cfa_link *link, const u8 *buf, size_t len)
 	spin_unlock(&link->lock);
 }
 
-static void cfa_link_queue(struct cfa_link *link, enum cfa_priority priority)
+/* Wait for the wire, with the priority of this command. */
+void cfa_link_acquire_for(struct cfa_link *link, u8 code)
 {
+	enum cfa_priority priority = cfa_rules[code].priority;
 	struct cfa_waiter self = { .priority = priority }, *other;
 
 	spin_lock(&link->lock);
@@ -232,7 +234,7 @@ static void cfa_link_queue(struct cfa_link *link, enum cfa_priority priority)
 
 void cfa_link_acquire(struct cfa_link *link)
 {
-	cfa_link_queue(link, CFA_PRIORITY_NORMAL);
+	cfa_link_acquire_for(link, CFA_CMD_PING);
 }
 
 void cfa_link_release(struct cfa_link *link)
@@ -383,7 +385,7 @@ int cfa_link_command(struct cfa_link *link, const struct cfa_packet *command,
 	if (err)
 		return err;
 
-	cfa_link_queue(link, cfa_rules[command->type].priority);
+	cfa_link_acquire_for(link, command->type);
 	err = cfa_link_state_error(link) ?: cfa_link_exchange(link, command, reply);
 	cfa_link_release(link);
 	return err;

@@ -105,6 +105,7 @@ int cfa_link_change_baud(struct cfa_link *link, unsigned int baud);
 
 /* For sequences that nothing may come between, and for a link that is down. */
 void cfa_link_acquire(struct cfa_link *link);
+void cfa_link_acquire_for(struct cfa_link *link, u8 code);
 void cfa_link_release(struct cfa_link *link);
 int cfa_link_exchange(struct cfa_link *link, const struct cfa_packet *command,
 		      struct cfa_packet *reply);

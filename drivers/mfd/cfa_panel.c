@@ -62,6 +62,32 @@ int cfa_command(struct cfa *cfa, u8 code, const void *data, size_t len,
 }
 EXPORT_SYMBOL_GPL(cfa_command);
 
+/*
+ * A module that has rebooted unnoticed would take a slow power, with no fail-safe.
+ * So this fails with -ESTALE unless the fans in @guarded are still in it.
+ */
+int cfa_send_fan_power(struct cfa *cfa, const u8 *power, u8 guarded)
+{
+	struct cfa_packet command = { .type = CFA_CMD_READ_FANS }, reply;
+	struct cfa_panel *panel = to_cfa_panel(cfa);
+	int err;
+
+	cfa_link_acquire_for(panel->link, CFA_CMD_FAN_POWER);
+	err = cfa_link_state_error(panel->link);
+	if (!err && guarded)
+		err = cfa_link_exchange(panel->link, &command, &reply);
+	if (!err && guarded && guarded & ~reply.data[CFA_NUM_FANS]) {
+		cfa_port_doubt(panel->port, CFA_DOUBT_REBOOT);
+		err = -ESTALE;
+	}
+
+	cfa_packet_init(&command, CFA_CMD_FAN_POWER, power, CFA_NUM_FANS);
+	err = err ?: cfa_link_exchange(panel->link, &command, NULL);
+	cfa_link_release(panel->link);
+	return err;
+}
+EXPORT_SYMBOL_GPL(cfa_send_fan_power);
+
 /* Read CFA_LCD_READ_LEN bytes of the controller's memory. */
 int cfa_read_lcd(struct cfa *cfa, u8 address, u8 *buf)
 {
@@ -81,13 +107,6 @@ int cfa_link_error(struct cfa *cfa)
 	return cfa_link_state_error(to_cfa_panel(cfa)->link);
 }
 EXPORT_SYMBOL_GPL(cfa_link_error);
-
-/* The module has lost a setting, so have all of them restored. Does not sleep. */
-void cfa_suspect_reboot(struct cfa *cfa)
-{
-	cfa_port_doubt(to_cfa_panel(cfa)->port, CFA_DOUBT_REBOOT);
-}
-EXPORT_SYMBOL_GPL(cfa_suspect_reboot);
 
 /* The line's rate, or 0 on I2C. Does not sleep. */
 unsigned int cfa_baud(struct cfa *cfa)

@@ -136,9 +136,9 @@ static inline int cfa_send(struct cfa *cfa, u8 code, const void *data, size_t le
 	return cfa_command(cfa, code, data, len, NULL);
 }
 
+int cfa_send_fan_power(struct cfa *cfa, const u8 *power, u8 guarded);
 int cfa_read_lcd(struct cfa *cfa, u8 address, u8 *buf);
 int cfa_link_error(struct cfa *cfa);
-void cfa_suspect_reboot(struct cfa *cfa);
 unsigned int cfa_baud(struct cfa *cfa);
 
 /* For a dying system: needs no interrupts and no locks, and ends the link. */
