@@ -341,7 +341,7 @@ def test_ports_of_one_interface_and_adapters_with_one_serial_number_are_told_apa
 
 
 def test_the_recipes_and_the_released_curve_work_on_a_usb_panel(guest):
-    guest.sh(f"""sed -i s/ttyS1/usb0/ {RECIPES}
+    guest.sh(f"""sed -i s/ttyS1/usb0/g {RECIPES}
         echo '{RELEASED_CURVE}' >/etc/udev/rules.d/70-released.rules
         udevadm control --reload; udevadm trigger --action=add /sys/class/hwmon/*
         systemctl daemon-reexec; systemctl restart fancontrol""")
@@ -382,6 +382,7 @@ def cpu_seconds_of_pid_1(guest):
 def test_a_replug_while_systemd_holds_the_watchdog_resets_no_healthy_host(guest):
     panel = guest.usb
     until(lambda: panel.watchdog, timeout=30)
+    until(lambda: names(guest, "usb0"), ALL_NAMES, timeout=60)
     node = guest.py("os.readlink('/dev/cfa/usb0/watchdog')")
     start, cpu = time.monotonic(), cpu_seconds_of_pid_1(guest)
 
@@ -416,7 +417,7 @@ def test_a_hung_pid_1_causes_a_reset_after_those_replugs(guest):
 
 
 def test_reboot_leaves_it_disarmed_and_a_dead_sensors_fans_come_to_full_power(guest):
-    guest.sh(f"""sed -i s/usb0/ttyS1/ {RECIPES}
+    guest.sh(f"""sed -i s/usb0/ttyS1/g {RECIPES}
         printf 'blacklist %s\\n' iTCO_wdt i6300esb >/etc/modprobe.d/host.conf""")
     resets = len(guest.happened("RESET"))
     guest.start("shell('systemctl reboot', 60)")
@@ -444,7 +445,7 @@ def test_a_host_without_a_watchdog_gets_a_panels_unless_that_is_blacklisted(gues
     assert first_watchdog(guest) == "Crystalfontz front panel"
     assert "cfa_wdt" in guest.sh("realpath /sys/class/misc/watchdog")
 
-    set_systemds_watchdog(guest, 0)
+    guest.sh("mv /etc/systemd/system.conf.d/watchdog.conf /root; systemctl daemon-reexec")
     guest.sh("""rmmod cfa_wdt; echo blacklist cfa_wdt >/etc/modprobe.d/panel.conf
         systemctl start cfa-watchdog; test ! -e /sys/module/cfa_wdt
         rm /etc/modprobe.d/panel.conf; systemctl start cfa-watchdog""")
@@ -464,7 +465,7 @@ def test_a_panel_that_is_counting_does_not_wait_for_the_hosts_watchdog(guest):
     guest.sh("systemctl restart cfa-attach@ttyS1")
     until(lambda: 0 < guest.serial.watchdog <= 60, timeout=30)
     guest.find("/dev/cfa/ttyS1/watchdog")
-    set_systemds_watchdog(guest, 20)
+    guest.sh("mv /root/watchdog.conf /etc/systemd/system.conf.d; systemctl daemon-reexec")
 
 
 def test_a_kernel_panic_gets_the_guest_reset(guest):
