@@ -2,6 +2,7 @@
 """A sensor is its ROM id: slots shift when one dies."""
 
 import errno
+import itertools
 
 import pytest
 from helpers import fails_with, renumber, replug, stays
@@ -9,15 +10,18 @@ from helpers import fails_with, renumber, replug, stays
 from emulator import Thermometer
 from rig.tools import until
 
+# The driver remembers a panel's sensors, so each test has its own.
+SERIALS = itertools.count(0x75A1B2C)
+
 
 @pytest.fixture
 def hot():
-    return Thermometer(60, 0x75A1B2C)
+    return Thermometer(60, next(SERIALS))
 
 
 @pytest.fixture
 def cool():
-    return Thermometer(22, 0xC001)
+    return Thermometer(22, next(SERIALS))
 
 
 def fan(front):
@@ -111,9 +115,9 @@ def test_a_sensor_that_was_away_once_is_no_replacement(wire, hot, cool):
     assert front["hwmon/pwm1_auto_sensors"] == hot.name
 
 
-def test_a_rule_whose_mask_names_a_dead_sensor_at_boot_gets_full_power(wire):
+def test_a_rule_whose_mask_names_a_dead_sensor_at_boot_gets_full_power(wire, cool):
     """udev goes on to its next assignment when one fails."""
-    front = wire(onewire={0: Thermometer(22, 0xB007)}).attach()
+    front = wire(onewire={0: cool}).attach()
     assert front["hwmon/temp1_input"] == "22000"
     with fails_with(errno.EINVAL):
         front["hwmon/pwm1_auto_channels_temp"] = 2
@@ -129,7 +133,7 @@ def test_a_link_by_id_leads_to_its_sensor_or_to_nothing(attach, machine, hot, co
     def links():
         return machine.attempt(f"cd {front.sysfs}/temp && for id in *; do "
                                "echo $id $(basename $(readlink $id)) $(cat $id); done")[1].split()
-    until(links, [cool.name, "temp2_input", "22000", hot.name, "temp1_input", "60000"])
+    until(links, [hot.name, "temp1_input", "60000", cool.name, "temp2_input", "22000"])
     renumber(front, cool)
     until(links, [cool.name, "temp1_input", "22000"])
 
