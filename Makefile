@@ -7,7 +7,7 @@ SEED ?= 1
 OUT ?= .
 PYTHON := /usr/bin/python3 -B
 
-.PHONY: modules clean install uninstall deb demo test test-all faults lint bench
+.PHONY: modules clean install uninstall deb demo test test-all faults repeats lint bench
 
 modules clean:
 	@test -d "$(KDIR)" || { echo "No kernel headers in $(KDIR): install them, or set KDIR." >&2; exit 1; }
@@ -31,6 +31,9 @@ test-all:
 
 faults:
 	@SEED=$(SEED) tests/run faults
+
+repeats:
+	@tests/run repeats
 
 lint:
 	@tests/run lint

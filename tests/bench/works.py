@@ -118,13 +118,16 @@ def flood(entrant, frames_a_second):
 
 
 def urgent(entrant, device, code):
-    """For each write under a flood: how many other packets reached the panel first."""
+    """For each write under a flood: how many other packets reached the panel first.
+
+    A fan change begins with a read of the fail-safe, which is its own.
+    """
     entrant.start("flood", 60000)
     entrant.run("writes", 20, device)
     entrant.stop()
     waits = []
     for start in [entrant.stage.mark() for _ in range(20)]:
-        codes = [entry.code for entry in entrant.panel.log if entry.time > start]
+        codes = [entry.code for entry in entrant.panel.log if entry.time > start and entry.code != 27]
         waits.append(codes.index(code))
     return waits
 

@@ -12,7 +12,7 @@ from . import events
 from .functions import FUNCTIONS
 from .ports import kind_of
 
-USB_PORTS, PCI_PORTS = 5, 3
+USB_PORTS, PCI_PORTS = 14, 8
 SEATS = ["uart", "serdev", "i2c", *(f"usb{n}" for n in range(USB_PORTS)),
          *(f"pci{n}" for n in range(PCI_PORTS))]
 SLEEPS = [name for name, (action, _) in events.HOST_EVENTS.items() if action is events.sleep]
