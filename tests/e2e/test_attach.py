@@ -37,6 +37,7 @@ def test_each_model_is_identified_at_either_rate(attach, machine, model, baud, i
     assert front.show("one\ntwo")[:2] == ["one", "two"]
 
 
+@pytest.mark.any_kernel
 @pytest.mark.parametrize("transport", ["ldattach", "pty", "usb"])
 def test_echo_and_keys_work_on_each_kind_of_tty(wire, machine, transport):
     front = wire(transport, "cfa633").attach()
@@ -118,6 +119,7 @@ def test_a_silent_port_costs_one_log_line_and_a_late_panel_is_still_found(wire, 
     assert machine.logged("no panel") == [line]
 
 
+@pytest.mark.any_kernel
 def test_each_bad_port_has_its_own_error(machine):
     machine.py("hold('/dev/ttyS1', os.O_RDWR | os.O_NONBLOCK | os.O_NOCTTY)")
     for name, number, cause in [("ttyS1", errno.EBUSY, "is in use"),
@@ -201,6 +203,7 @@ def test_a_dead_panel_holds_up_no_other(wire, machine):
     assert "over" not in machine.read("/tmp/spawned") and dead.panel.screen()[0] != "stuck"
 
 
+@pytest.mark.any_kernel
 @pytest.mark.fresh
 def test_unplugging_with_every_node_open_gives_enodev_to_all_but_the_watchdog(wire, machine):
     front = wire("usb", onewire={0: Thermometer(20)}).attach()

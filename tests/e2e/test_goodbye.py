@@ -16,6 +16,7 @@ def unload(front):
     front.detach()
 
 
+@pytest.mark.any_kernel
 @pytest.mark.parametrize("leave", [lambda front: front.detach(), unload], ids=["detach", "unload"])
 def test_a_goodbye_slows_no_curves_fan_and_undoes_nothing_that_was_saved(attach, leave):
     front = attach("cfa633", onewire={0: Thermometer(70)}, fan_power=(20, 20, 100, 20))

@@ -58,6 +58,7 @@ def test_raw_transactions_keep_to_the_bridges_limits(front):
     assert front["onewire/transaction"][:5] == "76 01"
 
 
+@pytest.mark.any_kernel
 def test_w1_therm_reads_and_configures_a_thermometer(attach, machine):
     machine.write(PARAMETERS + "thermometers", 1)
     first, second = Thermometer(23.375, 1), Thermometer(-4.5, 2)

@@ -56,6 +56,7 @@ def start_service(machine, port):
             for command in re.findall(r"^ExecStart=-?(.*)", unit, re.M)][-1] == 0
 
 
+@pytest.mark.any_kernel
 @pytest.mark.parametrize("transport", ["uart", "usb"])
 def test_a_failed_attach_and_a_detach_leave_the_port_as_it_was(wire, machine, uart, transport):
     port = wire(transport, "cfa835").make_port()
@@ -105,6 +106,7 @@ def test_a_user_cannot_open_a_port_that_a_holder_has_attached(wire, machine, uar
     assert front.show("still here")[0] == "still here"
 
 
+@pytest.mark.any_kernel
 def test_an_earlier_opener_can_neither_set_the_line_nor_write_nor_forge_keys(wire, machine):
     fd = hold(machine, "ttyS1")
     front = wire("ldattach").attach()
@@ -123,6 +125,7 @@ def test_an_earlier_opener_can_neither_set_the_line_nor_write_nor_forge_keys(wir
     assert keys.events() == taps("up")
 
 
+@pytest.mark.any_kernel
 def test_an_open_after_a_hangup_gets_a_plain_tty(wire, machine):
     front = wire("ldattach").attach()
     machine.py(f"fcntl.ioctl({hold(machine, 'ttyS1')}, {TIOCVHANGUP})")
@@ -145,6 +148,7 @@ def test_a_line_number_left_in_the_termios_attaches_nothing(wire, machine, uart)
     assert "line = 0" in settings(machine, "ttyS1")
 
 
+@pytest.mark.any_kernel
 def test_ldattach_works_on_a_tty_that_was_held_open_while_its_uart_was_rebound(wire, machine):
     hold(machine, "ttyS1")
     device = machine.sh("realpath /sys/class/tty/ttyS1 | grep -o '.*/pnp0/[^/]*'").strip()
@@ -161,6 +165,7 @@ def test_ldattach_works_on_a_tty_that_was_held_open_while_its_uart_was_rebound(w
     assert wire("ldattach").attach().show("again")[0] == "again"
 
 
+@pytest.mark.any_kernel
 def test_a_port_that_serdev_owns_is_refused(wire, machine):
     front = wire("serdev").attach()
     with fails_with(errno.EBUSY):
@@ -175,6 +180,7 @@ def test_a_port_that_serdev_owns_is_refused(wire, machine):
     assert front.wait().show("mine")[0] == "mine"
 
 
+@pytest.mark.any_kernel
 def test_a_number_that_the_driver_has_no_port_for_is_refused(machine):
     with fails_with(errno.ENOENT):
         machine.write(f"{CLASS}/attach", "ttyS7")

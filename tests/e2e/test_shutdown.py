@@ -24,7 +24,8 @@ def end(machine, command):
     machine.start(f"shell({command!r}, 60)")
 
 
-@pytest.mark.parametrize("how", LAST_WORDS)
+@pytest.mark.parametrize("how", [pytest.param("reboot", marks=pytest.mark.any_kernel),
+                                 "halt", "poweroff"])
 def test_going_down_disarms_the_watchdog_and_shows_only_messages_that_were_asked_for(
         wire, machine, how):
     fronts = [wire(transport).attach() for transport in ("uart", "usb")]

@@ -12,6 +12,7 @@ from rig.front import I2C_BUS
 from rig.tools import until
 
 
+@pytest.mark.any_kernel
 def test_serdev_autoloads_from_acpi_and_starts_at_current_speed(wire, machine, monkeypatch):
     machine.attempt("rmmod cfa_serdev")
     front = wire("serdev", "cfa633", baud=115200)
@@ -23,6 +24,7 @@ def test_serdev_autoloads_from_acpi_and_starts_at_current_speed(wire, machine, m
     assert (rates[0], front["baud"]) == (115200, "115200")
 
 
+@pytest.mark.any_kernel
 def test_i2c_binds_from_acpi_with_its_keycodes(wire, machine):
     machine.attempt("rmmod cfa_test_i2c cfa_i2c")
     front = wire("i2c")
@@ -102,6 +104,7 @@ def test_the_ftdi_latency_is_removed_and_put_back(wire, machine, holder):
     assert re.findall(rb"\x40\x09(.)\0\0\0\0\0", capture, re.S)[-3:] == [b"\x10", b"\1", b"\x10"]
 
 
+@pytest.mark.any_kernel
 @pytest.mark.stock
 def test_a_native_usb_panel_works_through_cdc_acm_and_can_be_unplugged(wire, machine):
     front = wire("acm", onewire={0: Thermometer(21.5)}).attach()

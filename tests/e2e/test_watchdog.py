@@ -67,6 +67,7 @@ def test_a_clean_detach_disarms_it(attach):
     assert not front.panel.watchdog
 
 
+@pytest.mark.any_kernel
 @pytest.mark.parametrize("model", ["cfa635", "cfa633-h1"])
 def test_one_found_running_is_adopted(wire, machine, model):
     front = wire("uart", model)
@@ -117,6 +118,7 @@ def test_pings_succeed_in_a_silence_and_count_when_it_ends(wire):
     until(lambda: 90 < front.panel.watchdog <= 100)
 
 
+@pytest.mark.any_kernel
 def test_it_outlives_a_replug_and_waits_for_the_same_panel(wire, machine):
     front = wire("usb0").attach()
     node, dog = front.watchdog, Watchdog(front, timeout=30)
