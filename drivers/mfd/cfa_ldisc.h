@@ -23,7 +23,7 @@ struct cfa_line {
 	u8 trigger;
 	bool low_latency;
 	bool exclusive;
-	struct mutex lock;
+	struct mutex lock;	/* see above */
 	bool shut;
 };
 

@@ -42,11 +42,10 @@ const char *cfa_tag_alloc(struct cfa_panel *panel)
 	usb = interface_to_usbdev(intf);
 	if (transport->parent != &intf->dev)
 		port = to_usb_serial_port(transport->parent)->port_number;
-	return kasprintf(GFP_KERNEL, "%s:%s,%s %04x:%04x %u.%u %s", identity->name,
-			 identity->hardware, identity->firmware,
-			 le16_to_cpu(usb->descriptor.idVendor),
-			 le16_to_cpu(usb->descriptor.idProduct),
-			 intf->cur_altsetting->desc.bInterfaceNumber, port,
+
+	/* An interface's name ends in a colon and its place in its device. */
+	return kasprintf(GFP_KERNEL, "%s:%s,%s %s.%u %s", identity->name, identity->hardware,
+			 identity->firmware, strchrnul(dev_name(&intf->dev), ':'), port,
 			 usb->serial ?: dev_name(&usb->dev));
 }
 

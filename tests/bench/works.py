@@ -127,7 +127,8 @@ def urgent(entrant, device, code):
     entrant.stop()
     waits = []
     for start in [entrant.stage.mark() for _ in range(20)]:
-        codes = [entry.code for entry in entrant.panel.log if entry.time > start and entry.code != 27]
+        codes = [entry.code for entry in entrant.panel.log
+                 if entry.time > start and entry.code != 27]
         waits.append(codes.index(code))
     return waits
 

@@ -92,6 +92,7 @@ def test_a_read_waits_for_the_module_to_sample_the_new_bias(attach, machine):
         machine.py("release(line)")
 
 
+@pytest.mark.any_kernel
 def test_a_debounced_line_shows_only_levels_that_last(attach, machine):
     front, edges = attach(), []
 
@@ -210,6 +211,7 @@ def test_pwm(front, machine, pwm):
     assert not is_busy(machine, 0)
 
 
+@pytest.mark.any_kernel
 def test_a_pwm_chip_can_go_while_an_output_is_exported(wire, machine):
     front = wire("usb").attach()
     pwm = front.find("cfa_pwm.*/pwm/pwmchip*")

@@ -20,6 +20,7 @@ def level(front, pin):
     return lambda: front.panel.now.pins[pin][0]
 
 
+@pytest.mark.any_kernel
 def test_each_die_is_a_dimmable_led(attach):
     front = attach("cfa635")
     dies = {("green", 0): 11, ("red", 0): 12, ("green", 1): 9, ("red", 1): 10,
