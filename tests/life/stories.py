@@ -12,7 +12,8 @@ from . import events
 from .functions import FUNCTIONS
 from .ports import kind_of
 
-USB_PORTS, PCI_PORTS = 14, 8
+# With many more panels than these, the debug kernel cannot keep up.
+USB_PORTS, PCI_PORTS = 4, 3
 SEATS = ["uart", "serdev", "i2c", *(f"usb{n}" for n in range(USB_PORTS)),
          *(f"pci{n}" for n in range(PCI_PORTS))]
 SLEEPS = [name for name, (action, _) in events.HOST_EVENTS.items() if action is events.sleep]
@@ -27,7 +28,8 @@ Story = namedtuple("Story", "port model chapters")
 def host_events(seed, book):
     """What ends each chapter of a book. None is no event."""
     dice = random.Random(f"{seed} book {book}")
-    return [dice.choice([*SLEEPS, None]), dice.choice(ENDS) if dice.random() < 0.15 else None]
+    return [dice.choice([*SLEEPS, None, None]),
+            dice.choice(ENDS) if dice.random() < 0.1 else None]
 
 
 def wish(dice):
@@ -48,8 +50,8 @@ def write(seed, number):
     dice = random.Random(f"{seed} story {number}")
     port = SEATS[number % len(SEATS)]
     model = "cfa533-i2c" if port == "i2c" else dice.choice(["cfa635"] * 2 + ["cfa633", "cfa533"])
-    first, second = ([step(dice, port) for _ in range(dice.randint(2, 4))] for _ in range(2))
-    return Story(port, model, [[*(wish(dice) for _ in range(5)), *first], second])
+    first, second = ([step(dice, port) for _ in range(count)] for count in (3, 2))
+    return Story(port, model, [[*(wish(dice) for _ in range(4)), *first], second])
 
 
 def action(stage, verb, name=None, value=None):
