@@ -88,6 +88,7 @@ class Host:
             write("/sys/module/suspend/parameters/pm_test_delay", 2)
             write("/sys/power/pm_test", "{'none' if real else 'devices'}")
             write("/sys/power/mem_sleep", "deep")
+            write("/sys/power/pm_async", 0)     # See Uart.one_at_a_time.
             write("/proc/sys/kernel/printk", 7)
             try:
                 write("/sys/power/state", "{state}")

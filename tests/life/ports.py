@@ -1,6 +1,9 @@
 # SPDX-License-Identifier: GPL-2.0
 """The ways in which a panel comes to a host and leaves it. The test stands in for udev."""
 
+import contextlib
+import threading
+
 from rig.front import CLASS, I2C_BUS, SERDEV_DRIVER
 
 from .waiting import appears, outcome, wait
@@ -14,6 +17,8 @@ class Port:
 
 class Uart(Port):
     kind = "UART"
+    # The 8250 driver warns of an unbalanced IRQ if two ports that share one start at once.
+    one_at_a_time = threading.Lock()
 
     def find_tty(self):
         if self.name == "uart":
@@ -24,15 +29,20 @@ class Uart(Port):
     def attach(self):
         def attach():
             self.tty = self.find_tty().split("/")[-1]
-            self.call("write", f"{CLASS}/attach", self.tty)
+            self.tell("attach")
         appears(attach)
 
     def detach(self):
-        self.call("write", f"{CLASS}/detach", self.tty)
+        self.tell("detach")
+
+    def tell(self, what):
+        with self.one_at_a_time:
+            self.call("write", f"{CLASS}/{what}", self.tty)
 
 
 class Usb(Uart):
     kind = "USB"
+    one_at_a_time = contextlib.nullcontext()
 
     @property
     def socket(self):

@@ -12,7 +12,6 @@ from . import events
 from .functions import FUNCTIONS
 from .ports import kind_of
 
-# With many more panels than these, the debug kernel cannot keep up.
 USB_PORTS, PCI_PORTS = 4, 3
 SEATS = ["uart", "serdev", "i2c", *(f"usb{n}" for n in range(USB_PORTS)),
          *(f"pci{n}" for n in range(PCI_PORTS))]
