@@ -24,11 +24,11 @@ done
 # compat DIRECTORY FILE LACK: of the compat layer, a tree this new needs little.
 compat() {
 	cp -p include/cfa_compat.h "$tree/include"
-	sed -i "\$a CFLAGS_$2.o += -include cfa_compat.h -DCFA_FILE_$2 -DCFA_LACKS_$3" \
+	sed -i "\$a CFLAGS_$2.o += -include cfa_compat.h -DCFA_FILE_${2##*/} -DCFA_LACKS_$3" \
 		"$tree/drivers/$1/Makefile"
 }
 
-grep -q WQ_PERCPU "$tree/include/linux/workqueue.h" || compat mfd cfa_main WQ_PERCPU
+grep -q WQ_PERCPU "$tree/include/linux/workqueue.h" || compat mfd cfa/port/port WQ_PERCPU
 if grep -qE 'void\s+\(\*set\)' "$tree/include/linux/gpio/driver.h"; then
 	compat gpio cfa_gpio_main GPIO_SET_RESULT
 fi

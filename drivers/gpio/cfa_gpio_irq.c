@@ -7,8 +7,10 @@
  *
  * gpiolib's own irqchip frees its interrupts with the chip, even those that a
  * reader of line events still holds, and a panel can be unplugged at any time.
- * So a set of interrupts outlives its panel here, goes to a later one when it
- * has no users left, and is freed with the module, which each user holds.
+ * irq_sim does the same with its domain, and fires from hard interrupt context, where
+ * a handler could not read the pin. So a set of interrupts outlives its panel here,
+ * goes to a later one when it has no users left, and is freed with the module, which
+ * each user holds.
  */
 
 #include <linux/interrupt.h>

@@ -82,7 +82,7 @@ static int cfa_gpio_set(struct gpio_chip *chip, unsigned int pin, int value)
 	struct cfa_pin_config config = cfa_pin_config(gpio->cfa, pin);
 
 	config.level = value ? CFA_FULL : 0;
-	return cfa_pin_set(gpio->cfa, pin, config);
+	return cfa_pin_set(gpio->cfa, pin, config, CFA_KEEP);
 }
 
 static int cfa_gpio_direction_output(struct gpio_chip *chip, unsigned int pin, int value)
@@ -96,8 +96,8 @@ static int cfa_gpio_direction_output(struct gpio_chip *chip, unsigned int pin, i
 	line = &gpio->lines[pin];
 	line->input = false;
 	cfa_irqs_debounce(gpio->irqs, pin, 0);
-	return cfa_pin_configure(gpio->cfa, pin,
-				 cfa_gpio_output_config(line->drive, line->bias, value));
+	return cfa_pin_set(gpio->cfa, pin, cfa_gpio_output_config(line->drive, line->bias, value),
+			   CFA_TRY);
 }
 
 static int cfa_gpio_direction_input(struct gpio_chip *chip, unsigned int pin)
@@ -117,11 +117,12 @@ static int cfa_gpio_direction_input(struct gpio_chip *chip, unsigned int pin)
 	 */
 	if (drain || gpiochip_line_is_open_source(chip, pin))
 		return cfa_pin_set(gpio->cfa, pin,
-				   cfa_gpio_output_config(line->drive, line->bias, drain));
+				   cfa_gpio_output_config(line->drive, line->bias, drain),
+				   CFA_KEEP);
 
 	line->input = true;
 	line->bias = PIN_CONFIG_BIAS_DISABLE;
-	return cfa_pin_configure(gpio->cfa, pin, cfa_gpio_input_config(line->bias));
+	return cfa_pin_set(gpio->cfa, pin, cfa_gpio_input_config(line->bias), CFA_TRY);
 }
 
 static int cfa_gpio_get(struct gpio_chip *chip, unsigned int pin)
@@ -158,7 +159,7 @@ static int cfa_gpio_set_config(struct gpio_chip *chip, unsigned int pin, unsigne
 		line->bias = param;
 		if (!line->input)
 			return 0;
-		return cfa_pin_configure(gpio->cfa, pin, cfa_gpio_input_config(param));
+		return cfa_pin_set(gpio->cfa, pin, cfa_gpio_input_config(param), CFA_TRY);
 	case PIN_CONFIG_INPUT_DEBOUNCE:
 		/* gpiolib's own debouncer cannot take a nested interrupt. */
 		return cfa_irqs_debounce(gpio->irqs, pin, pinconf_to_config_argument(config));

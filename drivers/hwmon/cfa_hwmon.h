@@ -124,7 +124,7 @@ struct cfa_memo {
  * @name: the hwmon name
  * @leaving: the driver is being removed
  * @announce: tells user space of changed alarms
- * @tend: follows the curves, and feeds the fail-safe
+ * @tend: follows the curves
  * @wait: woken by a report that somebody may wait for, and when the link goes down
  * @device_lock: guards the members up to @fan_lock. Attributes never take it.
  * @hwmon: the hwmon device, or NULL; registered anew when the bus changes
@@ -134,16 +134,7 @@ struct cfa_memo {
  * @memos: the limits as of the last change of the bus, also of those that left it
  * @fan_lock: guards the members up to @lock, and orders the commands
  * @fans: what is asked for
- * @found: what a goodbye puts back: the state at attach, or the one last saved
- * @saving: the power that goes into the boot state, while that is being saved
- * @sent: the power that the module has, and the fans that may be in its fail-safe
- * @armed: those that certainly are, and with this driver's timeout
- * @power_unsure: the module may have another power
- * @sent_reports: which fans it samples
- * @fed: when it was last sent the power
- * @glitch_asked: the user has set a glitch filter
- * @needs_mask: the firmware refuses an empty fail-safe mask
- * @inherited: an earlier goodbye was taken back, and may not have been sent
+ * @found: the outputs when this driver came
  * @stopped: the goodbye was said
  * @lock: guards @channels. Innermost.
  * @channels: the readings
@@ -166,16 +157,7 @@ struct cfa_hwmon {
 
 	struct mutex fan_lock;		/* see above */
 	struct cfa_fan fans[CFA_NUM_FANS];
-	struct cfa_fan_state found;
-	u8 saving[CFA_NUM_FANS];
-	struct cfa_fan_state sent;
-	u8 armed;
-	bool power_unsure;
-	u8 sent_reports;
-	unsigned long fed;
-	bool glitch_asked;
-	bool needs_mask;
-	bool inherited;
+	struct cfa_value found;
 	bool stopped;
 
 	spinlock_t lock;		/* see above */
@@ -230,10 +212,6 @@ int cfa_fans_apply(struct cfa_hwmon *ch);
 int cfa_fans_set_pwm(struct cfa_hwmon *ch, unsigned int index, u8 pwm, bool governed);
 u8 cfa_fans_pwm(const struct cfa_fan *fan);
 int cfa_fans_send_glitch(struct cfa_hwmon *ch);
-void cfa_fans_restore(struct cfa_client *client);
-int cfa_fans_check(struct cfa_client *client);
-bool cfa_fans_boot_state(struct cfa_client *client, struct cfa_packet *command);
-void cfa_fans_saved(struct cfa_hwmon *ch);
 void cfa_fans_goodbye(struct cfa_hwmon *ch);
 
 /* cfa_hwmon_attrs.c */

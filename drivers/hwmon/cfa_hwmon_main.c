@@ -4,7 +4,6 @@
 #include <linux/hwmon.h>
 #include <linux/module.h>
 #include <linux/platform_device.h>
-#include <linux/pm.h>
 #include <linux/string.h>
 #include <linux/string_helpers.h>
 #include <linux/sysfs.h>
@@ -138,21 +137,21 @@ static int cfa_hwmon_follow_bus(struct cfa_hwmon *ch)
 static void cfa_hwmon_notice(struct cfa_client *client, enum cfa_notice notice)
 {
 	struct cfa_hwmon *ch = to_cfa_hwmon(client);
+	unsigned int channel;
 
 	if (notice == CFA_NOTICE_ONEWIRE)
 		cfa_hwmon_follow_bus(ch);
 	else if (notice == CFA_NOTICE_LINK_DOWN)
 		wake_up_all(&ch->wait);
-	else if (notice == CFA_NOTICE_SAVED)
-		cfa_fans_saved(ch);
+
+	/* fancontrol would quit at the first stale reading, so let it wait for new ones. */
+	for (channel = 0; notice == CFA_NOTICE_WAKE && channel < CFA_NUM_CHANNELS; channel++)
+		cfa_sense_forget(ch, channel);
 }
 
 static const struct cfa_client_ops cfa_hwmon_client_ops = {
 	.report = cfa_sense_report,
 	.notice = cfa_hwmon_notice,
-	.restore = cfa_fans_restore,
-	.check = cfa_fans_check,
-	.boot_state = cfa_fans_boot_state,
 };
 
 static void cfa_hwmon_goodbye(struct cfa_hwmon *ch)
@@ -225,22 +224,9 @@ static void cfa_hwmon_shutdown(struct platform_device *pdev)
 	cfa_hwmon_goodbye(platform_get_drvdata(pdev));
 }
 
-/* fancontrol would quit at the first stale reading, so let it wait for new ones. */
-static int cfa_hwmon_resume(struct device *dev)
-{
-	unsigned int channel;
-
-	for (channel = 0; channel < CFA_NUM_CHANNELS; channel++)
-		cfa_sense_forget(dev_get_drvdata(dev), channel);
-	return 0;
-}
-
-static DEFINE_SIMPLE_DEV_PM_OPS(cfa_hwmon_pm_ops, NULL, cfa_hwmon_resume);
-
 static struct platform_driver cfa_hwmon_driver = {
 	.driver = {
 		.name = "cfa_hwmon",
-		.pm = pm_sleep_ptr(&cfa_hwmon_pm_ops),
 	},
 	.probe = cfa_hwmon_probe,
 	.shutdown = cfa_hwmon_shutdown,

@@ -72,9 +72,3 @@ u8 cfa_curve_follow(struct cfa_curve *curve, int temp)
 	}
 	return curve->pwm[CFA_CURVE_POINTS - 1];
 }
-
-/* Unlike time_after(), this does not take a @start that is long past for one to come. */
-unsigned long cfa_time_left(unsigned long start, unsigned long now, unsigned long period)
-{
-	return period - min(now - start, period);
-}

@@ -28,6 +28,5 @@ int cfa_rpm(u8 cycles, u16 ticks, u8 pulses);
 u8 cfa_pwm_to_percent(u8 pwm);
 u8 cfa_percent_to_pwm(u8 percent);
 u8 cfa_curve_follow(struct cfa_curve *curve, int temp);
-unsigned long cfa_time_left(unsigned long start, unsigned long now, unsigned long period);
 
 #endif

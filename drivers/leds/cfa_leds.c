@@ -35,7 +35,7 @@ static void cfa_die_set(struct led_classdev *cdev, enum led_brightness brightnes
 {
 	struct cfa_led *led = to_cfa_led(cdev);
 
-	cfa_pin_set_soon(led->cfa, led->pin, brightness);
+	cfa_pin_set(led->cfa, led->pin, (struct cfa_pin_config){ .level = brightness }, CFA_SOON);
 }
 
 /* The die is a GPIO line too, and may have been set as one. */

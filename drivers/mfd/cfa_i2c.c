@@ -14,8 +14,7 @@
 #include <linux/module.h>
 #include <linux/string.h>
 
-#include "cfa_frame.h"
-#include "cfa_transport.h"
+#include "cfa/port/port.h"
 
 #define CFA_I2C_MAX_FRAME	(18 + CFA_FRAME_OVERHEAD)
 #define CFA_I2C_WAIT_MS		5
@@ -94,7 +93,7 @@ static void cfa_i2c_send(struct cfa_transport *transport, const u8 *frame, size_
 
 static void cfa_i2c_stop(void *port)
 {
-	cfa_port_stop(port);
+	cfa_port_end(port, CFA_DETACHED);
 	cfa_port_free(port);
 }
 

@@ -6,7 +6,7 @@
 #include <linux/property.h>
 #include <linux/serdev.h>
 
-#include "cfa_transport.h"
+#include "cfa/port/port.h"
 
 struct cfa_serdev {
 	struct cfa_transport transport;
@@ -44,7 +44,7 @@ static const struct serdev_device_ops cfa_serdev_ops = {
 
 static void cfa_serdev_stop(void *port)
 {
-	cfa_port_stop(port);
+	cfa_port_end(port, CFA_DETACHED);
 }
 
 static void cfa_serdev_free(void *port)

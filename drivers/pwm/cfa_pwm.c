@@ -13,7 +13,6 @@
 
 #include <linux/module.h>
 #include <linux/platform_device.h>
-#include <linux/pm.h>
 #include <linux/pwm.h>
 
 #include "cfa_pwm.h"
@@ -23,7 +22,6 @@
 struct cfa_pwm {
 	struct cfa *cfa;
 	unsigned long claimed;
-	bool asleep;
 };
 
 static int cfa_pwm_request(struct pwm_chip *chip, struct pwm_device *pwm)
@@ -54,12 +52,18 @@ static int cfa_pwm_apply(struct pwm_chip *chip, struct pwm_device *pwm,
 		return cfa_invalid(&cp->cfa->dev, "the polarity", "normal");
 	if (state->enabled && state->period < CFA_PWM_PERIOD_NS)
 		return cfa_invalid(&cp->cfa->dev, "the period", "at least 10000000 ns");
-	if (cp->asleep || (!state->enabled && !pwm->state.enabled))
+
+	/*
+	 * The PWM class switches outputs off for sleep, and tries just once to switch
+	 * them on again. The module may be deaf then, or its USB port reset, and a fan
+	 * may be on the pin. So neither change is passed on.
+	 */
+	if (cfa_is_asleep(cp->cfa) || (!state->enabled && !pwm->state.enabled))
 		return 0;
 
 	if (state->enabled)
 		config.level = cfa_pwm_level(state->duty_cycle);
-	return cfa_pin_configure(cp->cfa, pwm->hwpwm, config);
+	return cfa_pin_set(cp->cfa, pwm->hwpwm, config, CFA_TRY);
 }
 
 static int cfa_pwm_get_state(struct pwm_chip *chip, struct pwm_device *pwm, struct pwm_state *state)
@@ -104,41 +108,14 @@ static int cfa_pwm_probe(struct platform_device *pdev)
 	cp = pwmchip_get_drvdata(chip);
 	cp->cfa = cfa_parent(dev);
 	chip->ops = &cfa_pwm_ops;
-	platform_set_drvdata(pdev, cp);
 
 	return devm_add_action_or_reset(dev, cfa_pwm_release_all, cp) ?:
 	       devm_pwmchip_add(dev, chip);
 }
 
-/*
- * The PWM class switches outputs off for sleep, and tries just once to switch
- * them on again. The module may be deaf then, or its USB port reset, and a fan
- * may be on the pin. So neither change is passed on.
- */
-static int cfa_pwm_prepare(struct device *dev)
-{
-	struct cfa_pwm *cp = dev_get_drvdata(dev);
-
-	cp->asleep = true;
-	return 0;
-}
-
-static void cfa_pwm_complete(struct device *dev)
-{
-	struct cfa_pwm *cp = dev_get_drvdata(dev);
-
-	cp->asleep = false;
-}
-
-static const struct dev_pm_ops cfa_pwm_pm_ops = {
-	.prepare = cfa_pwm_prepare,
-	.complete = cfa_pwm_complete,
-};
-
 static struct platform_driver cfa_pwm_driver = {
 	.driver = {
 		.name = "cfa_pwm",
-		.pm = pm_sleep_ptr(&cfa_pwm_pm_ops),
 	},
 	.probe = cfa_pwm_probe,
 };

@@ -65,13 +65,12 @@ static int cfa_wdt_disarm(struct cfa_wdt *wdt)
 /* The same for good: if it cannot be sent now, the core owes it. */
 static void cfa_wdt_goodbye(struct cfa_wdt *wdt)
 {
-	u8 off = 0;
 	int err;
 
 	if (!wdt->running && !cfa_wdt_is_counting(wdt))
 		return;
 
-	err = cfa_leave(wdt->cfa, CFA_CMD_WATCHDOG, &off, sizeof(off));
+	err = cfa_held_set(wdt->cfa->held, CFA_HOLD_WATCHDOG, CFA_VALUE(0), CFA_KEEP);
 	if (!cfa_wdt_stopped(wdt, err))
 		wdt->fires = 0;
 }
@@ -209,8 +208,8 @@ const struct cfa_client_ops cfa_wdt_client_ops = {
 };
 
 /*
- * Not the device's callbacks: those would arm it again for the writing of a
- * hibernation image, during which nothing runs that could feed it.
+ * Not the port's sleep: that ends for the writing of a hibernation image, during
+ * which nothing could feed it, and a watchdog that waits for its panel has no port.
  */
 static int cfa_wdt_pm_notify(struct notifier_block *nb, unsigned long event, void *unused)
 {

@@ -207,7 +207,7 @@ static int cfa_wdt_probe(struct platform_device *pdev)
 	wdt->wdd.parent = dev;
 	platform_set_drvdata(pdev, wdt);
 	cfa_wdt_rehome(wdt, dev);
-	known = cfa_take_back(cfa, CFA_CMD_WATCHDOG) || waiting;
+	known = cfa_held_forget(cfa->held, CFA_HOLD_WATCHDOG) || waiting;
 	cfa_wdt_connect(wdt, cfa, known);
 
 	err = devm_add_action_or_reset(dev, cfa_wdt_leave, dev) ?:

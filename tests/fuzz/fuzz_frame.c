@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The first two bytes say which reply is awaited. The rest come from the wire. */
-#include "../../drivers/mfd/cfa_frame.c"
+#include "../../drivers/mfd/cfa/bytes/frame.c"
 
 int fuzz_one(const u8 *data, size_t size)
 {

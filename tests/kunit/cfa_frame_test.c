@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "cfa_test.h"
-#include "../../drivers/mfd/cfa_frame.c"
+#include "../../drivers/mfd/cfa/bytes/frame.c"
 
 /* Returns how many packets came out. The last is left in @packet. */
 static int feed(struct cfa_framer *framer, const struct cfa_awaited *awaited,

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "cfa_test.h"
 #include <linux/delay.h>
-#include "../../drivers/mfd/cfa_frame.c"
-#include "../../drivers/mfd/cfa_link.c"
+#include "../../drivers/mfd/cfa/bytes/frame.c"
+#include "../../drivers/mfd/cfa/packets/link.c"
 
 /*
  * The module on the mock transport follows a script, a letter for each packet:
@@ -12,7 +12,8 @@
  */
 struct mock {
 	struct cfa_transport transport;
-	struct cfa_link link;
+	struct cfa_link *link;
+	int error;
 	const char *script;
 	u8 heard[16];
 	unsigned int count;
@@ -26,7 +27,7 @@ static void mock_emit(struct mock *mock, const struct cfa_packet *packet)
 {
 	u8 frame[CFA_MAX_FRAME];
 
-	cfa_link_receive(&mock->link, frame, cfa_frame_encode(packet, frame));
+	cfa_link_receive(mock->link, frame, cfa_frame_encode(packet, frame));
 }
 
 static void mock_send(struct cfa_transport *transport, const u8 *frame, size_t len)
@@ -56,41 +57,49 @@ static void mock_send(struct cfa_transport *transport, const u8 *frame, size_t l
 		mock_emit(mock, &reply);
 }
 
-static void mock_report(struct cfa_link *link, const struct cfa_packet *report)
+static int mock_error(void *owner)
 {
-	container_of(link, struct mock, link)->reports++;
+	return READ_ONCE(((struct mock *)owner)->error);
 }
 
-static void mock_replied(struct cfa_link *link, const struct cfa_packet *command,
-			 const struct cfa_packet *reply)
+static void mock_heard(void *owner, const struct cfa_packet *command,
+		       const struct cfa_packet *packet)
 {
+	((struct mock *)owner)->reports += !command;
 }
 
-static void mock_doubt(struct cfa_link *link)
+static void mock_fault(void *owner, bool silent)
 {
-	container_of(link, struct mock, link)->doubts++;
+	struct mock *mock = owner;
+
+	mock->doubts++;
+	if (silent)
+		WRITE_ONCE(mock->error, -ENOLINK);
 }
+
+KUNIT_DEFINE_ACTION_WRAPPER(free_link, kfree, const void *);
 
 static struct mock *mock_new(struct kunit *test, const char *script)
 {
-	static const struct cfa_link_ops ops = { mock_report, mock_replied, mock_doubt };
+	static const struct cfa_link_ops ops = { mock_error, mock_heard, mock_fault };
 	struct mock *mock = kunit_kzalloc(test, sizeof(*mock), GFP_KERNEL);
 
 	KUNIT_ASSERT_NOT_NULL(test, mock);
 	mock->script = script;
 	mock->transport.send = mock_send;
 	init_completion(&mock->let_go);
-	cfa_link_init(&mock->link, &mock->transport, &ops);
-	cfa_link_set_state(&mock->link, CFA_LINK_UP);
+	mock->link = cfa_link_alloc(&mock->transport, &ops, mock);
+	KUNIT_ASSERT_NOT_NULL(test, mock->link);
+	KUNIT_ASSERT_EQ(test, kunit_add_action_or_reset(test, free_link, mock->link), 0);
 	return mock;
 }
 
 /* Returns an error, or which packet the reply answered. */
 static int ask(struct mock *mock, u8 code)
 {
-	struct cfa_packet command = { .type = code }, reply;
+	struct cfa_packet reply;
 
-	return cfa_link_command(&mock->link, &command, &reply) ?: reply.data[0];
+	return cfa_link_command(mock->link, code, NULL, 0, &reply) ?: reply.data[0];
 }
 
 static void expect_heard(struct kunit *test, struct mock *mock, const char *codes)
@@ -130,8 +139,8 @@ static void a_lost_command_is_retried_after_250_ms(struct kunit *test)
 
 	KUNIT_EXPECT_EQ(test, ask(mock, CFA_CMD_CLEAR), 2);
 	KUNIT_EXPECT_GE(test, jiffies - start, msecs_to_jiffies(500));
-	KUNIT_EXPECT_EQ(test, mock->link.stats.retries, 2);
-	KUNIT_EXPECT_EQ(test, mock->link.stats.timeouts, 2);
+	KUNIT_EXPECT_EQ(test, mock->link->stats.retries, 2);
+	KUNIT_EXPECT_EQ(test, mock->link->stats.timeouts, 2);
 }
 
 static void silence_takes_the_link_down_and_callers_then_fail_fast(struct kunit *test)
@@ -139,7 +148,7 @@ static void silence_takes_the_link_down_and_callers_then_fail_fast(struct kunit 
 	struct mock *mock = mock_new(test, "");
 
 	KUNIT_EXPECT_EQ(test, ask(mock, CFA_CMD_CLEAR), -ETIMEDOUT);
-	KUNIT_EXPECT_TRUE(test, cfa_link_is_up(&mock->link));
+	KUNIT_EXPECT_EQ(test, mock->error, 0);
 	KUNIT_EXPECT_EQ(test, ask(mock, CFA_CMD_TEXT), -ETIMEDOUT);
 	KUNIT_EXPECT_EQ(test, ask(mock, CFA_CMD_TEXT), -ENOLINK);
 	expect_heard(test, mock, "6 6 6 6 31 31 31 31");
@@ -152,7 +161,7 @@ static void a_late_reply_is_not_taken_for_the_next_of_its_type(struct kunit *tes
 	KUNIT_EXPECT_EQ(test, ask(mock, CFA_CMD_READ_STATUS), 0);
 	KUNIT_EXPECT_EQ(test, ask(mock, CFA_CMD_READ_STATUS), 3);
 	expect_heard(test, mock, "30 30 0 30");
-	KUNIT_EXPECT_EQ(test, mock->link.stats.stray_replies, 1);
+	KUNIT_EXPECT_EQ(test, mock->link->stats.stray_replies, 1);
 }
 
 static void unsafe_commands_are_sent_once(struct kunit *test)
@@ -198,9 +207,9 @@ static size_t callers_in(struct mock *mock)
 {
 	size_t count;
 
-	spin_lock(&mock->link.lock);
-	count = list_count_nodes(&mock->link.waiters) + !!READ_ONCE(mock->count);
-	spin_unlock(&mock->link.lock);
+	spin_lock(&mock->link->lock);
+	count = list_count_nodes(&mock->link->waiters) + !!READ_ONCE(mock->count);
+	spin_unlock(&mock->link->lock);
 	return count;
 }
 
@@ -222,7 +231,8 @@ static struct caller *crowd(struct kunit *test, struct mock *mock, bool unplug)
 
 	KUNIT_EXPECT_EQ(test, mock->count, 1);
 	if (unplug)
-		cfa_link_set_state(&mock->link, CFA_LINK_DEAD);
+		WRITE_ONCE(mock->error, -ENODEV);
+	cfa_link_sync(mock->link);
 	complete(&mock->let_go);
 	for (i = 0; i < sizeof(codes); i++)
 		flush_work(&callers[i].work);
@@ -246,7 +256,7 @@ static void an_unplug_fails_every_waiter(struct kunit *test)
 	for (i = 0; i < 5; i++)
 		KUNIT_EXPECT_EQ(test, callers[i].result, -ENODEV);
 	expect_heard(test, mock, "31");
-	KUNIT_EXPECT_EQ(test, mock->link.stats.timeouts, 0);
+	KUNIT_EXPECT_EQ(test, mock->link->stats.timeouts, 0);
 }
 
 static struct kunit_case cases[] = {

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "cfa_test.h"
-#include "../../drivers/mfd/cfa_models.c"
+#include "../../drivers/mfd/cfa/panel/models.c"
 
 static void version_strings_of_real_units(struct kunit *test)
 {

@@ -117,15 +117,6 @@ static void watchdog_times_round_up_and_are_never_zero(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, cfa_wdt_seconds(1LL << 40), 255);
 }
 
-static void a_feed_is_never_more_than_a_period_away(struct kunit *test)
-{
-	KUNIT_EXPECT_EQ(test, cfa_time_left(1000, 1100, 750), 650);
-	KUNIT_EXPECT_EQ(test, cfa_time_left(1000, 1750, 750), 0);
-	KUNIT_EXPECT_EQ(test, cfa_time_left(-50UL, 50, 750), 650);
-	/* Never fed, in the first minutes of a 32-bit kernel */
-	KUNIT_EXPECT_EQ(test, cfa_time_left(0, -75000UL, 750), 0);
-}
-
 static struct kunit_case cases[] = {
 	KUNIT_CASE(temperatures),
 	KUNIT_CASE(fan_speeds),
@@ -136,7 +127,6 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(led_dies),
 	KUNIT_CASE(duty_cycles_round_down),
 	KUNIT_CASE(watchdog_times_round_up_and_are_never_zero),
-	KUNIT_CASE(a_feed_is_never_more_than_a_period_away),
 	{}
 };
 

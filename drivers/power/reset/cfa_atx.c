@@ -11,10 +11,8 @@
 #include <linux/reboot.h>
 #include <linux/sysfs.h>
 
-#define CFA_PULSE_HZ		32
 /* To some firmware 255 means "until the host reacts", to other 8 s. */
 #define CFA_PULSE_MAX		255
-#define CFA_PULSE_DEFAULT	CFA_PULSE_HZ
 #define CFA_PULSE_MAX_MS	8000
 /* How long the host is given to react, before the next handler has its turn */
 #define CFA_RESET_WAIT_MS	2000
@@ -27,20 +25,18 @@
 
 /**
  * struct cfa_atx - the switch settings
- * @client: the link to the core
+ * @cfa: the panel
  * @lock: guards all below, and orders the commands
  * @flags: CFA_ATX_* and CFA_FLAG_* bits
  * @pulse: the power pulse in 1/32 s, or 0: the module cannot be asked
- * @asked: the user has changed a setting
  * @pins: the pins reserved for them
  * @power_off: the handler for CFA_FLAG_HOST_POWER_OFF, or NULL
  */
 struct cfa_atx {
-	struct cfa_client client;
+	struct cfa *cfa;
 	struct mutex lock;	/* see above */
 	unsigned int flags;
 	u8 pulse;
-	bool asked;
 	unsigned long pins;
 	struct sys_off_handler *power_off;
 };
@@ -57,10 +53,10 @@ static int cfa_atx_press(struct cfa_atx *atx, unsigned int flag, const u8 code[3
 		return NOTIFY_DONE;
 
 	/* Some firmware acts first, and acknowledges later. */
-	err = cfa_last_command(atx->client.cfa, CFA_CMD_RESET, code, 3);
+	err = cfa_last_command(atx->cfa, CFA_CMD_RESET, code, 3);
 	if (!err || err == -ETIMEDOUT)
 		mdelay(ms);
-	dev_emerg(&atx->client.cfa->dev, "the host did not react to its switch\n");
+	dev_emerg(&atx->cfa->dev, "the host did not react to its switch\n");
 	return NOTIFY_DONE;
 }
 
@@ -86,7 +82,7 @@ static int cfa_atx_power_off(struct sys_off_data *data)
 static int cfa_atx_offer_power_off(struct cfa_atx *atx, bool wanted)
 {
 	/* Ahead of the firmware's. No two handlers may have the same priority. */
-	int priority = SYS_OFF_PRIO_FIRMWARE + 2 + atx->client.cfa->id;
+	int priority = SYS_OFF_PRIO_FIRMWARE + 2 + atx->cfa->id;
 	struct sys_off_handler *handler = NULL;
 
 	if (wanted == !!atx->power_off)
@@ -104,19 +100,6 @@ static int cfa_atx_offer_power_off(struct cfa_atx *atx, bool wanted)
 	return 0;
 }
 
-static int cfa_atx_send(struct cfa_atx *atx, unsigned int flags, u8 pulse)
-{
-	struct cfa *cfa = atx->client.cfa;
-	u8 data[] = { flags, pulse ?: CFA_PULSE_DEFAULT, !!(flags & CFA_FLAG_SENSE) };
-	int sense = cfa_status_byte(cfa, CFA_STATUS_ATX_SENSE);
-	size_t len = pulse ? 2 : 1;
-
-	/* The shortest form that will do, since the pulse length may be unknown. */
-	if (cfa->features & CFA_HAS_ATX_SENSE && sense != data[2])
-		len = 3;
-	return cfa_send(cfa, CFA_CMD_ATX, data, len);
-}
-
 static unsigned long cfa_atx_pins(unsigned int flags)
 {
 	return (flags & CFA_ATX_FUNCTIONS ? CFA_ATX_PINS : 0) |
@@ -132,22 +115,21 @@ static int cfa_atx_change(struct cfa_atx *atx, unsigned int flags, u8 pulse, boo
 
 	lockdep_assert_held(&atx->lock);
 
-	err = cfa_pins_reserve(atx->client.cfa, pins);
+	err = cfa_pins_reserve(atx->cfa, pins);
 	if (err)
 		return err;
 
-	if (send) {
-		atx->asked = true;
-		err = cfa_atx_send(atx, flags, pulse);
-	} else {
+	if (send)
+		err = cfa_held_set(atx->cfa->held, CFA_HOLD_ATX,
+				   CFA_VALUE(flags, pulse, !!(flags & CFA_FLAG_SENSE)), CFA_TRY);
+	else
 		err = cfa_atx_offer_power_off(atx, flags & CFA_FLAG_HOST_POWER_OFF);
-	}
 	if (!err) {
 		swap(atx->pins, pins);
 		WRITE_ONCE(atx->flags, flags);
 		WRITE_ONCE(atx->pulse, pulse);
 	}
-	cfa_pins_unreserve(atx->client.cfa, pins);
+	cfa_pins_unreserve(atx->cfa, pins);
 	return err;
 }
 
@@ -175,7 +157,7 @@ static ssize_t cfa_atx_flag_store(struct device *dev, struct device_attribute *a
 	if (kstrtobool(buf, &on))
 		return cfa_invalid(dev, attr->attr.name, "0 or 1");
 
-	err = on && !on_module ? cfa_need_last_command(atx->client.cfa, attr->attr.name) : 0;
+	err = on && !on_module ? cfa_need_last_command(atx->cfa, attr->attr.name) : 0;
 	if (err)
 		return err;
 
@@ -209,7 +191,7 @@ static ssize_t pulse_ms_show(struct device *dev, struct device_attribute *attr, 
 
 	if (!pulse)
 		return -ENODATA;
-	return sysfs_emit(buf, "%lu\n", DIV_ROUND_CLOSEST(pulse * MSEC_PER_SEC, CFA_PULSE_HZ));
+	return sysfs_emit(buf, "%lu\n", DIV_ROUND_CLOSEST(pulse * MSEC_PER_SEC, CFA_ATX_PULSE_HZ));
 }
 
 static ssize_t pulse_ms_store(struct device *dev, struct device_attribute *attr,
@@ -219,9 +201,9 @@ static ssize_t pulse_ms_store(struct device *dev, struct device_attribute *attr,
 	unsigned long ms, pulse;
 	int err;
 
-	if (kstrtoul(buf, 10, &ms) || ms < MSEC_PER_SEC / CFA_PULSE_HZ || ms > CFA_PULSE_MAX_MS)
+	if (kstrtoul(buf, 10, &ms) || ms < MSEC_PER_SEC / CFA_ATX_PULSE_HZ || ms > CFA_PULSE_MAX_MS)
 		return cfa_invalid(dev, attr->attr.name, "from 31 to 8000");
-	pulse = DIV_ROUND_CLOSEST(ms * CFA_PULSE_HZ, MSEC_PER_SEC);
+	pulse = DIV_ROUND_CLOSEST(ms * CFA_ATX_PULSE_HZ, MSEC_PER_SEC);
 
 	mutex_lock(&atx->lock);
 	err = cfa_atx_change(atx, atx->flags, min_t(unsigned long, pulse, CFA_PULSE_MAX), true);
@@ -261,26 +243,12 @@ static const struct attribute_group cfa_atx_group = {
 };
 __ATTRIBUTE_GROUPS(cfa_atx);
 
-static void cfa_atx_restore(struct cfa_client *client)
-{
-	struct cfa_atx *atx = container_of(client, struct cfa_atx, client);
-
-	mutex_lock(&atx->lock);
-	if (atx->asked || cfa_status_byte(client->cfa, CFA_STATUS_ATX) != (u8)atx->flags)
-		cfa_atx_send(atx, atx->flags, atx->pulse);
-	mutex_unlock(&atx->lock);
-}
-
-static const struct cfa_client_ops cfa_atx_client_ops = {
-	.restore = cfa_atx_restore,
-};
-
 static void cfa_atx_stop(void *data)
 {
 	struct cfa_atx *atx = data;
 
 	cfa_atx_offer_power_off(atx, false);
-	cfa_pins_unreserve(atx->client.cfa, atx->pins);
+	cfa_pins_unreserve(atx->cfa, atx->pins);
 }
 
 static int cfa_atx_probe(struct platform_device *pdev)
@@ -300,14 +268,14 @@ static int cfa_atx_probe(struct platform_device *pdev)
 		return -ENOMEM;
 
 	mutex_init(&atx->lock);
+	atx->cfa = cfa;
 	atx->flags = found;
+	atx->pulse = cfa_held_get(cfa->held, CFA_HOLD_ATX).data[1];
 	if (cfa->features & CFA_HAS_ATX_SENSE && cfa_status_byte(cfa, CFA_STATUS_ATX_SENSE) > 0)
 		atx->flags |= CFA_FLAG_SENSE;
 	platform_set_drvdata(pdev, atx);
 
-	err = devm_cfa_add_client(dev, &atx->client, &cfa_atx_client_ops) ?:
-	      devm_add_action_or_reset(dev, cfa_atx_stop, atx) ?:
-	      devm_cfa_add_alias(dev, "atx");
+	err = devm_add_action_or_reset(dev, cfa_atx_stop, atx) ?: devm_cfa_add_alias(dev, "atx");
 	if (err || !cfa_has_last_command(cfa))
 		return err;
 

@@ -24,19 +24,7 @@
 #include <linux/types.h>
 #include <linux/workqueue.h>
 
-#include <linux/mfd/cfa_protocol.h>
-
-/* The model table says what a model can have, struct cfa what a unit has. */
-#define CFA_HAS_FANS		BIT(0)
-#define CFA_HAS_ONEWIRE		BIT(1)
-#define CFA_HAS_GPIO		BIT(2)
-#define CFA_HAS_LEDS		BIT(3)
-#define CFA_HAS_ATX		BIT(4)	/* and with it the watchdog */
-#define CFA_HAS_ATX_AUTO	BIT(5)	/* finds the switches' polarity itself */
-#define CFA_HAS_ATX_SENSE	BIT(6)	/* a choice of power sense inputs */
-#define CFA_HAS_ROW_COMMANDS	BIT(7)
-#define CFA_HAS_FINE_CONTRAST	BIT(8)
-#define CFA_HAS_KEYPAD_LIGHT	BIT(9)
+#include <linux/mfd/cfa_held.h>
 
 enum cfa_rom {
 	CFA_ROM_HD44780,
@@ -100,7 +88,7 @@ struct cfa_model {
  * @charset: how text is decoded; changes at any time
  * @tag: the same for this module after a replug, and different for any other,
  *	as far as its port and its version string can tell
- * @fans: the fans as found at attach, or as their driver last left them
+ * @held: its settings
  */
 struct cfa {
 	struct device dev;
@@ -109,7 +97,7 @@ struct cfa {
 	int id;
 	enum cfa_charset charset;
 	const char *tag;
-	struct cfa_fan_state fans;
+	struct cfa_held *held;
 };
 
 static inline struct cfa *cfa_parent(struct device *child)
@@ -125,6 +113,7 @@ int cfa_invalid(struct device *dev, const char *name, const char *expected);
 
 /* For all work that talks to a module. It stands still during suspend. */
 extern struct workqueue_struct *cfa_wq;
+extern struct class cfa_class;
 
 /* Commands */
 
@@ -136,9 +125,9 @@ static inline int cfa_send(struct cfa *cfa, u8 code, const void *data, size_t le
 	return cfa_command(cfa, code, data, len, NULL);
 }
 
-int cfa_send_fan_power(struct cfa *cfa, const u8 *power, u8 guarded);
 int cfa_read_lcd(struct cfa *cfa, u8 address, u8 *buf);
 int cfa_link_error(struct cfa *cfa);
+bool cfa_is_asleep(struct cfa *cfa);
 unsigned int cfa_baud(struct cfa *cfa);
 
 /* For a dying system: needs no interrupts and no locks, and ends the link. */
@@ -146,12 +135,10 @@ bool cfa_has_last_command(struct cfa *cfa);
 int cfa_need_last_command(struct cfa *cfa, const char *what);
 int cfa_last_command(struct cfa *cfa, u8 code, const void *data, size_t len);
 
-/* A function driver's goodbye, which the core keeps sending after the driver has gone. */
-int cfa_leave(struct cfa *cfa, u8 code, const void *data, size_t len);
-bool cfa_take_back(struct cfa *cfa, u8 code);
-
-/* The module's settings, as last read or written. Does not sleep. */
-int cfa_status_byte(struct cfa *cfa, enum cfa_status_offset offset);
+static inline int cfa_status_byte(struct cfa *cfa, enum cfa_status_offset offset)
+{
+	return cfa_held_status(cfa->held, offset);
+}
 
 /* Clients */
 
@@ -173,7 +160,7 @@ enum cfa_notice {
 	CFA_NOTICE_LINK_DOWN,
 	CFA_NOTICE_ONEWIRE,	/* the bus was scanned, and its slots may have changed */
 	CFA_NOTICE_LIGHT,	/* the backlight was switched or flashed */
-	CFA_NOTICE_SAVED,	/* the boot state was saved */
+	CFA_NOTICE_WAKE,	/* the host has slept, and its programs are still frozen */
 };
 
 struct cfa_client;
@@ -182,13 +169,11 @@ struct cfa_client;
  * struct cfa_client_ops - how the core calls a function driver; all optional
  * @report: a report came. Called with a spinlock held.
  * @notice: something changed.
- * @restore: the module may have lost anything: send it again. Should that
- *	fail, @restore is called again later.
+ * @restore: the module may have lost anything: send again what is no held setting.
+ *	Should that fail, @restore is called again later.
  * @check: read back, in one command, something that a reboot of the module
  *	would change. Return -ESTALE if it has, and -ENOENT if there is nothing
  *	to read back.
- * @boot_state: the boot state is about to be saved. Return true after filling
- *	in a command that undoes what should not be saved. @restore follows.
  *
  * All but @report are called one at a time, under a mutex that is also taken
  * by devm_cfa_add_client(), cfa_light_switch() and cfa_light_flash().
@@ -198,14 +183,12 @@ struct cfa_client_ops {
 	void (*notice)(struct cfa_client *client, enum cfa_notice notice);
 	void (*restore)(struct cfa_client *client);
 	int (*check)(struct cfa_client *client);
-	bool (*boot_state)(struct cfa_client *client, struct cfa_packet *command);
 };
 
 struct cfa_client {
 	const struct cfa_client_ops *ops;
 	struct cfa *cfa;
 	struct list_head node;
-	u64 checked;	/* the core's own: orders the turns at ->check() */
 };
 
 int devm_cfa_add_client(struct device *child, struct cfa_client *client,
@@ -261,12 +244,10 @@ int cfa_pin_claim(struct cfa *cfa, unsigned int pin);
 void cfa_pin_release(struct cfa *cfa, unsigned int pin, bool was_input);
 int cfa_pins_reserve(struct cfa *cfa, unsigned long needed);
 void cfa_pins_unreserve(struct cfa *cfa, unsigned long needed);
-int cfa_pin_configure(struct cfa *cfa, unsigned int pin, struct cfa_pin_config config);
-int cfa_pin_set(struct cfa *cfa, unsigned int pin, struct cfa_pin_config config);
+int cfa_pin_set(struct cfa *cfa, unsigned int pin, struct cfa_pin_config config, enum cfa_how how);
 int cfa_pin_read(struct cfa *cfa, unsigned int pin, u8 *edges);
 
-/* These two do not sleep. */
+/* Does not sleep. */
 struct cfa_pin_config cfa_pin_config(struct cfa *cfa, unsigned int pin);
-void cfa_pin_set_soon(struct cfa *cfa, unsigned int pin, u8 level);
 
 #endif

@@ -71,6 +71,18 @@ enum cfa_command_code {
 #define CFA_RESET_HOST		{ 12, 28, 97 }
 #define CFA_POWER_OFF_HOST	{ 3, 11, 95 }
 
+/* The model table says what a model can have, struct cfa what a unit has. */
+#define CFA_HAS_FANS		BIT(0)
+#define CFA_HAS_ONEWIRE		BIT(1)
+#define CFA_HAS_GPIO		BIT(2)
+#define CFA_HAS_LEDS		BIT(3)
+#define CFA_HAS_ATX		BIT(4)	/* and with it the watchdog */
+#define CFA_HAS_ATX_AUTO	BIT(5)	/* finds the switches' polarity itself */
+#define CFA_HAS_ATX_SENSE	BIT(6)	/* a choice of power sense inputs */
+#define CFA_HAS_ROW_COMMANDS	BIT(7)
+#define CFA_HAS_FINE_CONTRAST	BIT(8)
+#define CFA_HAS_KEYPAD_LIGHT	BIT(9)
+
 #define CFA_FLASH_SIZE		16
 #define CFA_MAX_KEYS		6
 #define CFA_FULL		100	/* lights, fans and pins count percent */
@@ -103,6 +115,7 @@ enum cfa_status_offset {
 };
 
 #define CFA_NUM_FANS		4
+#define CFA_ALL_FANS		GENMASK(CFA_NUM_FANS - 1, 0)
 
 /* The reply to CFA_CMD_READ_FANS */
 struct cfa_fan_state {
@@ -127,6 +140,7 @@ struct cfa_fan_state {
 #define CFA_ATX_KEY_POWER_ON	BIT(6)
 #define CFA_ATX_KEY_POWER_OFF	BIT(7)
 #define CFA_ATX_FUNCTIONS	GENMASK(7, 4)
+#define CFA_ATX_PULSE_HZ	32	/* the unit of its second byte; at first 1 s */
 
 /* Pins. The LED dies follow the GPIOs, bottom to top, green before red. */
 #define CFA_PIN_SENSE		1

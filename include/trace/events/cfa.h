@@ -34,6 +34,20 @@ DEFINE_EVENT(cfa_packet, cfa_timeout,
 	     TP_PROTO(const char *port, const struct cfa_packet *packet),
 	     TP_ARGS(port, packet));
 
+TRACE_EVENT(cfa_state,
+	    TP_PROTO(const char *port, const char *from, const char *event, const char *to),
+	    TP_ARGS(port, from, event, to),
+	    TP_STRUCT__entry(__array(char, port, 24)
+			     __array(char, from, 16)
+			     __array(char, event, 16)
+			     __array(char, to, 16)),
+	    TP_fast_assign(strscpy(__entry->port, port, sizeof(__entry->port));
+			   strscpy(__entry->from, from, sizeof(__entry->from));
+			   strscpy(__entry->event, event, sizeof(__entry->event));
+			   strscpy(__entry->to, to, sizeof(__entry->to));),
+	    TP_printk("%s %s --%s--> %s", __entry->port, __entry->from, __entry->event,
+		      __entry->to));
+
 #endif
 
 #include <trace/define_trace.h>

@@ -6,7 +6,7 @@
 #include <linux/module.h>
 #include <linux/seq_file.h>
 
-#include "cfa_core.h"
+#include "panel.h"
 
 static int cfa_dump(struct seq_file *s, u8 address, unsigned int lines, u8 stride, u8 len)
 {

@@ -5,45 +5,52 @@
 #include <linux/module.h>
 #include <linux/pm.h>
 
-#include "cfa_core.h"
+#include "panel.h"
 
 #define CREATE_TRACE_POINTS
 #include <trace/events/cfa.h>
 
-struct workqueue_struct *cfa_wq;
-EXPORT_SYMBOL_GPL(cfa_wq);
-
 struct dentry *cfa_debugfs_root;
 
-/* A port can hang up at any time, also after the PM core has picked its panel. */
-static int cfa_suspend(struct device *dev)
+/*
+ * Sleep is these two events. They enclose the callbacks of every device, and come while
+ * cfa_wq is frozen. A port can hang up at any time, also after the PM core has picked
+ * its panel; the device then has no data.
+ */
+static int cfa_prepare(struct device *dev)
 {
-	struct cfa_panel *panel = dev_to_cfa_panel(dev);
+	struct cfa_panel *panel = dev_get_drvdata(dev);
 
-	if (!panel->gone)
-		cfa_keys_sleep(panel);
+	if (panel) {
+		cfa_port_move(panel->port, CFA_ON_SLEEP);
+		cfa_keys_forget(panel);
+	}
 	return 0;
 }
 
 /* The module may have been without power. */
-static int cfa_resume(struct device *dev)
+static void cfa_complete(struct device *dev)
 {
-	struct cfa_panel *panel = dev_to_cfa_panel(dev);
+	struct cfa_panel *panel = dev_get_drvdata(dev);
 
-	if (!panel->gone)
-		cfa_port_doubt(panel->port, CFA_DOUBT_REBOOT);
-	return 0;
+	if (panel) {
+		cfa_port_move(panel->port, CFA_ON_WAKE);
+		cfa_clients_notice(panel, CFA_NOTICE_WAKE);
+	}
 }
 
-static DEFINE_SIMPLE_DEV_PM_OPS(cfa_pm_ops, cfa_suspend, cfa_resume);
+static const struct dev_pm_ops cfa_pm_ops = {
+	.prepare = cfa_prepare,
+	.complete = cfa_complete,
+};
 
 /* This runs after the function drivers' shutdown, and before the port's. */
 static int cfa_shutdown(struct device *dev)
 {
-	struct cfa_panel *panel = dev_to_cfa_panel(dev);
+	struct cfa_panel *panel = dev_get_drvdata(dev);
 
-	if (!panel->gone)
-		cfa_panel_shut_down(panel);
+	if (panel)
+		cfa_port_end(panel->port, CFA_SHUTTING_DOWN);
 	return 0;
 }
 
@@ -57,15 +64,10 @@ EXPORT_SYMBOL_GPL(cfa_class);
 
 static int __init cfa_init(void)
 {
-	int err;
+	int err = cfa_ports_init(&cfa_panel_ops);
 
-	/*
-	 * Not WQ_UNBOUND: such a queue can stall for good if its only work is
-	 * cancelled while it is frozen, as when a USB port is reset in resume.
-	 */
-	cfa_wq = alloc_workqueue("cfa", WQ_PERCPU | WQ_CPU_INTENSIVE | WQ_FREEZABLE, 0);
-	if (!cfa_wq)
-		return -ENOMEM;
+	if (err)
+		return err;
 
 	err = class_register(&cfa_class);
 	if (err) {

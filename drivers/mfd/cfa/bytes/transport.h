@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Crystalfontz packet modules: what the core offers to transports. */
+/* Crystalfontz packet modules, layer 1: a way to move bytes. */
 #ifndef _CFA_TRANSPORT_H
 #define _CFA_TRANSPORT_H
 
@@ -12,7 +12,6 @@
 /* The datasheets promise a reply within this time. */
 #define CFA_TIMEOUT_MS		250
 
-struct cfa_port;
 struct uart_port;
 
 /**
@@ -35,15 +34,5 @@ struct cfa_transport {
 	bool polled;
 	struct uart_port *uart;
 };
-
-extern struct class cfa_class;
-
-struct cfa_port *cfa_port_alloc(struct cfa_transport *transport);
-void cfa_port_start(struct cfa_port *port);
-int cfa_port_wait(struct cfa_port *port);
-void cfa_port_receive(struct cfa_port *port, const u8 *buf, size_t len);
-void cfa_port_hangup(struct cfa_port *port);
-int cfa_port_stop(struct cfa_port *port);
-void cfa_port_free(struct cfa_port *port);
 
 #endif

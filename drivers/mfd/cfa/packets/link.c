@@ -9,14 +9,18 @@
  * its echo is in, so is everything older.
  */
 
+#include <linux/completion.h>
 #include <linux/jiffies.h>
 #include <linux/math.h>
 #include <linux/random.h>
+#include <linux/slab.h>
 #include <linux/string.h>
 #include <trace/events/cfa.h>
 
-#include "cfa_link.h"
+#include "link.h"
 
+/* This many timeouts in a row are a silence. */
+#define CFA_SILENCE_LIMIT	8
 /* After a fault, the line is not trusted for this long. */
 #define CFA_NOISY_TIME		(30 * HZ)
 #define CFA_BITS_PER_BYTE	10
@@ -74,6 +78,47 @@ struct cfa_waiter {
 	struct completion turn;
 };
 
+/**
+ * struct cfa_link - exchanges commands and replies, one at a time
+ * @transport: moves the bytes
+ * @ops: the owner's callbacks
+ * @owner: their argument
+ * @baud: the line's rate, 0 if it has none; changed by who holds the wire
+ * @cookie: the last ping's payload; changed by who holds the wire
+ * @lock: guards all below. Never taken in interrupt context.
+ * @busy: somebody holds the wire
+ * @waiters: who wants it next, most urgent first
+ * @framer: received bytes
+ * @command: the command in flight, until its reply is in @reply
+ * @reply: that reply
+ * @answered: completed when @reply is filled or the link dies
+ * @unsettled: codes for which an old reply may still come
+ * @noisy_until: until this jiffy any reply may come twice
+ * @noisy: @noisy_until is valid
+ * @silence: timeouts since the last reply
+ * @stats: counters
+ */
+struct cfa_link {
+	struct cfa_transport *transport;
+	const struct cfa_link_ops *ops;
+	void *owner;
+	unsigned int baud;
+	u32 cookie;
+
+	spinlock_t lock;	/* see above */
+	bool busy;
+	struct list_head waiters;
+	struct cfa_framer framer;
+	const struct cfa_packet *command;
+	struct cfa_packet reply;
+	struct completion answered;
+	u64 unsettled;
+	unsigned long noisy_until;
+	bool noisy;
+	unsigned int silence;
+	struct cfa_link_stats stats;
+};
+
 int cfa_packet_init(struct cfa_packet *packet, u8 code, const void *data, size_t len)
 {
 	if (code > CFA_CODE_MASK || len > CFA_MAX_DATA)
@@ -85,39 +130,54 @@ int cfa_packet_init(struct cfa_packet *packet, u8 code, const void *data, size_t
 	return 0;
 }
 
-void cfa_link_init(struct cfa_link *link, struct cfa_transport *transport,
-		   const struct cfa_link_ops *ops)
+struct cfa_link *cfa_link_alloc(struct cfa_transport *transport, const struct cfa_link_ops *ops,
+				void *owner)
 {
-	*link = (struct cfa_link){
-		.transport = transport,
-		.ops = ops,
-		.cookie = get_random_u32(),
-	};
+	struct cfa_link *link = kzalloc(sizeof(*link), GFP_KERNEL);
+
+	if (!link)
+		return NULL;
+
+	link->transport = transport;
+	link->ops = ops;
+	link->owner = owner;
+	link->cookie = get_random_u32();
 	spin_lock_init(&link->lock);
 	INIT_LIST_HEAD(&link->waiters);
 	init_completion(&link->answered);
+	return link;
 }
 
-void cfa_link_set_state(struct cfa_link *link, enum cfa_link_state state)
+static int cfa_link_gate(struct cfa_link *link)
+{
+	return link->ops->error(link->owner);
+}
+
+/* Wait for a running ->heard(). If ->error() now gives -ENODEV, fail the command in flight. */
+void cfa_link_sync(struct cfa_link *link)
 {
 	spin_lock(&link->lock);
-	if (link->state != CFA_LINK_DEAD)
-		WRITE_ONCE(link->state, state);
-	if (state == CFA_LINK_DEAD)
+	if (cfa_link_gate(link) == -ENODEV)
 		complete(&link->answered);
 	spin_unlock(&link->lock);
 }
 
-int cfa_link_state_error(const struct cfa_link *link)
+struct cfa_link_stats cfa_link_stats(struct cfa_link *link)
 {
-	switch (READ_ONCE(link->state)) {
-	case CFA_LINK_UP:
-		return 0;
-	case CFA_LINK_DOWN:
-		return -ENOLINK;
-	default:
-		return -ENODEV;
-	}
+	struct cfa_link_stats stats;
+
+	spin_lock(&link->lock);
+	stats = link->stats;
+	stats.crc_errors = link->framer.crc_errors;
+	stats.dropped_bytes = link->framer.dropped;
+	spin_unlock(&link->lock);
+	return stats;
+}
+
+/* The line's rate, or 0 if it has none */
+unsigned int cfa_link_baud(struct cfa_link *link)
+{
+	return READ_ONCE(link->baud);
 }
 
 static bool cfa_link_is_noisy(struct cfa_link *link)
@@ -133,10 +193,10 @@ static bool cfa_link_is_noisy(struct cfa_link *link)
  */
 static void cfa_link_fault(struct cfa_link *link)
 {
-	if (link->state != CFA_LINK_UP)
+	if (cfa_link_gate(link))
 		return;
 	if (!cfa_link_is_noisy(link))
-		link->ops->doubt(link);
+		link->ops->fault(link->owner, false);
 	link->noisy = true;
 	link->noisy_until = jiffies + CFA_NOISY_TIME;
 }
@@ -164,10 +224,10 @@ static void cfa_link_dispatch(struct cfa_link *link, const struct cfa_packet *pa
 	trace_cfa_rx(link->transport->name, packet);
 
 	if ((packet->type & CFA_CLASS_MASK) == CFA_CLASS_REPORT) {
-		link->ops->report(link, packet);
+		link->ops->heard(link->owner, NULL, packet);
 	} else if (link->command && cfa_answers(packet, link->command)) {
 		if (!cfa_reply_error(packet))
-			link->ops->replied(link, link->command, packet);
+			link->ops->heard(link->owner, link->command, packet);
 		link->reply = *packet;
 		link->command = NULL;
 		complete(&link->answered);
@@ -201,7 +261,7 @@ static void cfa_link_drain(struct cfa_link *link, bool overdue)
 void cfa_link_receive(struct cfa_link *link, const u8 *buf, size_t len)
 {
 	spin_lock(&link->lock);
-	while (len-- && link->state != CFA_LINK_DEAD) {
+	while (len-- && cfa_link_gate(link) != -ENODEV) {
 		cfa_framer_push(&link->framer, *buf++);
 		cfa_link_drain(link, false);
 	}
@@ -209,10 +269,9 @@ void cfa_link_receive(struct cfa_link *link, const u8 *buf, size_t len)
 }
 
 /* Wait for the wire, with the priority of this command. */
-void cfa_link_acquire_for(struct cfa_link *link, u8 code)
+void cfa_link_acquire(struct cfa_link *link, u8 code)
 {
-	enum cfa_priority priority = cfa_rules[code].priority;
-	struct cfa_waiter self = { .priority = priority }, *other;
+	struct cfa_waiter self = { .priority = cfa_rules[code & CFA_CODE_MASK].priority }, *other;
 
 	spin_lock(&link->lock);
 	if (!link->busy) {
@@ -223,18 +282,13 @@ void cfa_link_acquire_for(struct cfa_link *link, u8 code)
 
 	init_completion(&self.turn);
 	list_for_each_entry(other, &link->waiters, node)
-		if (other->priority < priority)
+		if (other->priority < self.priority)
 			break;
 	list_add_tail(&self.node, &other->node);
 	spin_unlock(&link->lock);
 
 	/* Bounded: those ahead time out, and fail at once on a link that is not up. */
 	wait_for_completion(&self.turn);
-}
-
-void cfa_link_acquire(struct cfa_link *link)
-{
-	cfa_link_acquire_for(link, CFA_CMD_PING);
 }
 
 void cfa_link_release(struct cfa_link *link)
@@ -252,25 +306,14 @@ void cfa_link_release(struct cfa_link *link)
 	spin_unlock(&link->lock);
 }
 
-/* End the link once the command in flight is over. */
-void cfa_link_shut(struct cfa_link *link)
-{
-	cfa_link_acquire(link);
-	link->shut = READ_ONCE(link->state) != CFA_LINK_DEAD;
-	cfa_link_set_state(link, CFA_LINK_DEAD);
-	cfa_link_release(link);
-}
-
 static void cfa_link_timed_out(struct cfa_link *link, const struct cfa_packet *command)
 {
 	trace_cfa_timeout(link->transport->name, command);
 	link->stats.timeouts++;
 	cfa_link_fault(link);
 
-	if (link->state == CFA_LINK_UP && ++link->silence >= CFA_SILENCE_LIMIT) {
-		WRITE_ONCE(link->state, CFA_LINK_DOWN);
-		link->ops->doubt(link);
-	}
+	if (!cfa_link_gate(link) && ++link->silence >= CFA_SILENCE_LIMIT)
+		link->ops->fault(link->owner, true);
 }
 
 /* Send @command once and wait for its reply. */
@@ -285,7 +328,7 @@ static int cfa_link_try(struct cfa_link *link, const struct cfa_packet *command,
 		timeout_ms += DIV_ROUND_UP(len * CFA_BITS_PER_BYTE * MSEC_PER_SEC, link->baud);
 
 	spin_lock(&link->lock);
-	if (link->state == CFA_LINK_DEAD) {
+	if (cfa_link_gate(link) == -ENODEV) {
 		spin_unlock(&link->lock);
 		return -ENODEV;
 	}
@@ -301,7 +344,7 @@ static int cfa_link_try(struct cfa_link *link, const struct cfa_packet *command,
 	wait_for_completion_timeout(&link->answered, msecs_to_jiffies(timeout_ms));
 
 	spin_lock(&link->lock);
-	if (link->command && link->state != CFA_LINK_DEAD)
+	if (link->command && cfa_link_gate(link) != -ENODEV)
 		cfa_link_drain(link, true);
 
 	if (!link->command) {
@@ -310,7 +353,7 @@ static int cfa_link_try(struct cfa_link *link, const struct cfa_packet *command,
 		link->unsettled = 0;
 		if (retry || link->transport->polled || cfa_link_is_noisy(link))
 			link->unsettled = BIT_ULL(command->type);
-	} else if (link->state == CFA_LINK_DEAD) {
+	} else if (cfa_link_gate(link) == -ENODEV) {
 		err = -ENODEV;
 	} else {
 		err = -ETIMEDOUT;
@@ -325,13 +368,13 @@ static int cfa_link_try(struct cfa_link *link, const struct cfa_packet *command,
 static int cfa_link_persist(struct cfa_link *link, const struct cfa_packet *command,
 			    unsigned int tries, unsigned int timeout_ms)
 {
-	bool was_up = cfa_link_is_up(link);
+	bool was_up = !cfa_link_gate(link);
 	unsigned int i;
 	int err = 0;
 
 	for (i = 0; i < tries; i++) {
 		err = cfa_link_try(link, command, timeout_ms, i > 0);
-		if (err != -ETIMEDOUT || (was_up && !cfa_link_is_up(link)))
+		if (err != -ETIMEDOUT || (was_up && cfa_link_gate(link)))
 			break;
 	}
 	return err;
@@ -347,46 +390,50 @@ static int cfa_link_ping(struct cfa_link *link, unsigned int tries, unsigned int
 }
 
 /* The caller holds the wire. The link need not be up. @reply may be NULL. */
-int cfa_link_exchange(struct cfa_link *link, const struct cfa_packet *command,
+int cfa_link_exchange(struct cfa_link *link, u8 code, const void *data, size_t len,
 		      struct cfa_packet *reply)
 {
-	const struct cfa_rule *rule = &cfa_rules[command->type];
+	const struct cfa_rule *rule = &cfa_rules[code & CFA_CODE_MASK];
+	struct cfa_packet command;
 	bool unsettled;
-	int err = 0;
+	int err;
 
-	if (command->type == CFA_CMD_BAUD && !link->transport->set_baud)
+	if (code == CFA_CMD_BAUD && !link->transport->set_baud)
 		return -EOPNOTSUPP;
+	err = cfa_packet_init(&command, code, data, len);
+	if (err)
+		return err;
 
 	spin_lock(&link->lock);
-	unsettled = link->unsettled & BIT_ULL(command->type);
+	unsettled = link->unsettled & BIT_ULL(code);
 	spin_unlock(&link->lock);
 
-	if (unsettled || command->type == CFA_CMD_PING)
+	if (unsettled || code == CFA_CMD_PING)
 		err = cfa_link_ping(link, CFA_TRIES, CFA_TIMEOUT_MS);
-	if (!err && command->type != CFA_CMD_PING)
-		err = cfa_link_persist(link, command, rule->once ? 1 : CFA_TRIES,
+	if (!err && code != CFA_CMD_PING)
+		err = cfa_link_persist(link, &command, rule->once ? 1 : CFA_TRIES,
 				       CFA_TIMEOUT_MS + rule->extra_ms);
 
 	spin_lock(&link->lock);
 	if (!err && reply)
 		*reply = link->reply;
 	if (err == -ETIMEDOUT && !rule->once)
-		link->ops->doubt(link);
+		link->ops->fault(link->owner, false);
 	spin_unlock(&link->lock);
 
 	return err;
 }
 
-int cfa_link_command(struct cfa_link *link, const struct cfa_packet *command,
+int cfa_link_command(struct cfa_link *link, u8 code, const void *data, size_t len,
 		     struct cfa_packet *reply)
 {
-	int err = cfa_link_state_error(link);
+	int err = cfa_link_gate(link);
 
 	if (err)
 		return err;
 
-	cfa_link_acquire_for(link, command->type);
-	err = cfa_link_state_error(link) ?: cfa_link_exchange(link, command, reply);
+	cfa_link_acquire(link, code);
+	err = cfa_link_gate(link) ?: cfa_link_exchange(link, code, data, len, reply);
 	cfa_link_release(link);
 	return err;
 }
@@ -394,7 +441,7 @@ int cfa_link_command(struct cfa_link *link, const struct cfa_packet *command,
 static void cfa_link_set_line(struct cfa_link *link, unsigned int baud)
 {
 	if (!link->transport->set_baud || link->baud == baud ||
-	    READ_ONCE(link->state) == CFA_LINK_DEAD)
+	    cfa_link_gate(link) == -ENODEV)
 		return;
 
 	link->transport->set_baud(link->transport, baud);
@@ -416,14 +463,12 @@ static int cfa_link_move(struct cfa_link *link, unsigned int baud)
 {
 	u8 fast = baud == CFA_BAUD_FAST;
 	unsigned int old = link->baud, i;
-	struct cfa_packet command;
 	bool at_old = true;
 	int err;
 
-	cfa_packet_init(&command, CFA_CMD_BAUD, &fast, sizeof(fast));
-	for (i = 0; i < CFA_TRIES && cfa_link_is_up(link); i++) {
+	for (i = 0; i < CFA_TRIES && !cfa_link_gate(link); i++) {
 		if (at_old) {
-			err = cfa_link_exchange(link, &command, NULL);
+			err = cfa_link_exchange(link, CFA_CMD_BAUD, &fast, sizeof(fast), NULL);
 			if (err && err != -ETIMEDOUT)
 				return err;
 		}
@@ -431,18 +476,18 @@ static int cfa_link_move(struct cfa_link *link, unsigned int baud)
 			return 0;
 		at_old = !cfa_link_probe(link, old, CFA_TIMEOUT_MS);
 	}
-	return cfa_link_state_error(link) ?: -ETIMEDOUT;
+	return cfa_link_gate(link) ?: -ETIMEDOUT;
 }
 
 int cfa_link_change_baud(struct cfa_link *link, unsigned int baud)
 {
-	int err = cfa_link_state_error(link);
+	int err = cfa_link_gate(link);
 
 	if (err)
 		return err;
 
-	cfa_link_acquire(link);
-	err = cfa_link_state_error(link);
+	cfa_link_acquire(link, CFA_CMD_BAUD);
+	err = cfa_link_gate(link);
 	if (!err && link->baud != baud)
 		err = cfa_link_move(link, baud);
 	cfa_link_release(link);

@@ -6,7 +6,7 @@
 #include <linux/string.h>
 #include <linux/sysfs.h>
 
-#include "cfa_core.h"
+#include "panel.h"
 
 int cfa_invalid(struct device *dev, const char *name, const char *expected)
 {
@@ -28,37 +28,45 @@ static DEVICE_ATTR_RO(_name)
 CFA_ATTR_RO(model, "%s", panel->identity.name);
 CFA_ATTR_RO(hardware_version, "%s", panel->identity.hardware);
 CFA_ATTR_RO(firmware_version, "%s", panel->identity.firmware);
-CFA_ATTR_RO(port, "%s", panel->link->transport->name);
-CFA_ATTR_RO(link, "%s", cfa_link_is_up(panel->link) ? "up" : "down");
+CFA_ATTR_RO(port, "%s", panel->transport->name);
+CFA_ATTR_RO(link, "%s", cfa_link_error(&panel->cfa) ? "down" : "up");
 CFA_ATTR_RO(columns, "%u", panel->cfa.model->columns);
 CFA_ATTR_RO(rows, "%u", panel->cfa.model->rows);
 CFA_ATTR_RO(max_contrast, "%u", panel->cfa.model->max_contrast);
 CFA_ATTR_RO(watchdog_armed, "%d", cfa_status_byte(&panel->cfa, CFA_STATUS_WATCHDOG) > 0);
 
-CFA_ATTR_RO(commands, "%lu", READ_ONCE(panel->link->stats.commands));
-CFA_ATTR_RO(retries, "%lu", READ_ONCE(panel->link->stats.retries));
-CFA_ATTR_RO(timeouts, "%lu", READ_ONCE(panel->link->stats.timeouts));
-CFA_ATTR_RO(stray_replies, "%lu", READ_ONCE(panel->link->stats.stray_replies));
-CFA_ATTR_RO(crc_errors, "%lu", READ_ONCE(panel->link->framer.crc_errors));
-CFA_ATTR_RO(dropped_bytes, "%lu", READ_ONCE(panel->link->framer.dropped));
+CFA_ATTR_RO(commands, "%lu", cfa_link_stats(panel->link).commands);
+CFA_ATTR_RO(retries, "%lu", cfa_link_stats(panel->link).retries);
+CFA_ATTR_RO(timeouts, "%lu", cfa_link_stats(panel->link).timeouts);
+CFA_ATTR_RO(stray_replies, "%lu", cfa_link_stats(panel->link).stray_replies);
+CFA_ATTR_RO(crc_errors, "%lu", cfa_link_stats(panel->link).crc_errors);
+CFA_ATTR_RO(dropped_bytes, "%lu", cfa_link_stats(panel->link).dropped_bytes);
 CFA_ATTR_RO(restores, "%lu", READ_ONCE(panel->restores));
 
 static ssize_t contrast_show(struct device *dev, struct device_attribute *attr, char *buf)
 {
-	int contrast = READ_ONCE(dev_to_cfa_panel(dev)->lights.contrast);
+	struct cfa *cfa = &dev_to_cfa_panel(dev)->cfa;
+	struct cfa_value value = cfa_held_get(cfa->held, CFA_HOLD_CONTRAST);
 
-	return contrast < 0 ? contrast : sysfs_emit(buf, "%d\n", contrast);
+	if (!value.len)
+		return -ENODATA;
+	return sysfs_emit(buf, "%u\n", min(value.data[value.len - 1], cfa->model->max_contrast));
 }
 
 static ssize_t contrast_store(struct device *dev, struct device_attribute *attr,
 			      const char *buf, size_t count)
 {
 	struct cfa_panel *panel = dev_to_cfa_panel(dev);
+	struct cfa_value value;
 	u8 contrast;
 
 	if (kstrtou8(buf, 10, &contrast) || contrast > panel->cfa.model->max_contrast)
 		return cfa_invalid(dev, attr->attr.name, "a number from 0 to max_contrast");
-	return cfa_contrast_set(panel, contrast) ?: count;
+
+	/* In the fine form the first byte is required, and ignored. */
+	value = panel->cfa.features & CFA_HAS_FINE_CONTRAST ? CFA_VALUE(0, contrast) :
+							      CFA_VALUE(contrast);
+	return cfa_held_set(panel->cfa.held, CFA_HOLD_CONTRAST, value, CFA_KEEP) ?: count;
 }
 static DEVICE_ATTR_RW(contrast);
 
@@ -90,7 +98,7 @@ static ssize_t baud_show(struct device *dev, struct device_attribute *attr, char
 	struct cfa_panel *panel = dev_to_cfa_panel(dev);
 
 	/* While the link is down the line's rate is only the search's next guess. */
-	if (!cfa_link_is_up(panel->link))
+	if (cfa_link_error(&panel->cfa))
 		return -ENOLINK;
 	return sysfs_emit(buf, "%u\n", cfa_baud(&panel->cfa));
 }
@@ -98,40 +106,43 @@ static ssize_t baud_show(struct device *dev, struct device_attribute *attr, char
 static ssize_t baud_store(struct device *dev, struct device_attribute *attr,
 			  const char *buf, size_t count)
 {
-	struct cfa_panel *panel = dev_to_cfa_panel(dev);
-	unsigned int baud, old;
-	int err;
+	unsigned int baud;
 
 	if (kstrtouint(buf, 10, &baud) || (baud != CFA_BAUD_SLOW && baud != CFA_BAUD_FAST))
 		return cfa_invalid(dev, attr->attr.name, "19200 or 115200");
 
-	old = xchg(&panel->wanted_baud, baud);
-	err = cfa_link_change_baud(panel->link, baud);
-	if (cfa_declined(err))
-		WRITE_ONCE(panel->wanted_baud, old);
-	return err ?: count;
+	return cfa_held_set(dev_to_cfa_panel(dev)->cfa.held, CFA_HOLD_BAUD,
+			    CFA_VALUE(baud == CFA_BAUD_FAST), CFA_KEEP) ?: count;
 }
 static DEVICE_ATTR_RW(baud);
-
-static ssize_t cfa_trigger(struct device *dev, struct device_attribute *attr, const char *buf,
-			   size_t count, int (*action)(struct cfa_panel *panel))
-{
-	if (!sysfs_streq(buf, "1"))
-		return cfa_invalid(dev, attr->attr.name, "1");
-	return action(dev_to_cfa_panel(dev)) ?: count;
-}
 
 static ssize_t save_boot_state_store(struct device *dev, struct device_attribute *attr,
 				     const char *buf, size_t count)
 {
-	return cfa_trigger(dev, attr, buf, count, cfa_panel_save);
+	struct cfa_panel *panel = dev_to_cfa_panel(dev);
+
+	if (!sysfs_streq(buf, "1"))
+		return cfa_invalid(dev, attr->attr.name, "1");
+	return cfa_link_error(&panel->cfa) ?: cfa_pins_free_onewire(panel) ?:
+	       cfa_held_save(panel->cfa.held) ?: count;
 }
 static DEVICE_ATTR_WO(save_boot_state);
 
 static ssize_t reboot_store(struct device *dev, struct device_attribute *attr,
 			    const char *buf, size_t count)
 {
-	return cfa_trigger(dev, attr, buf, count, cfa_panel_reboot);
+	struct cfa_panel *panel = dev_to_cfa_panel(dev);
+	static const u8 code[] = CFA_RESET_MODULE;
+	int err;
+
+	if (!sysfs_streq(buf, "1"))
+		return cfa_invalid(dev, attr->attr.name, "1");
+
+	/* Down at once, or a restore could be acknowledged just before the reboot. */
+	err = cfa_send(&panel->cfa, CFA_CMD_RESET, code, sizeof(code));
+	if (!err || err == -ETIMEDOUT)
+		cfa_port_move(panel->port, CFA_ON_SILENCE);
+	return err ?: count;
 }
 static DEVICE_ATTR_WO(reboot);
 
@@ -157,7 +168,7 @@ static umode_t cfa_panel_attr_mode(struct kobject *kobj, struct attribute *attr,
 {
 	struct cfa_panel *panel = dev_to_cfa_panel(kobj_to_dev(kobj));
 
-	return attr == &dev_attr_baud.attr && !panel->link->transport->set_baud ? 0 : attr->mode;
+	return attr == &dev_attr_baud.attr && !panel->transport->set_baud ? 0 : attr->mode;
 }
 
 static const struct attribute_group cfa_panel_group = {

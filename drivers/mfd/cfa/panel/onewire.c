@@ -6,16 +6,16 @@
 #include <linux/string.h>
 #include <linux/unaligned.h>
 
-#include "cfa_core.h"
+#include "panel.h"
 
 u64 cfa_onewire_rom(struct cfa *cfa, unsigned int slot)
 {
 	struct cfa_panel *panel = to_cfa_panel(cfa);
 	u64 rom;
 
-	spin_lock(&panel->link->lock);
+	spin_lock(&panel->lock);
 	rom = panel->onewire.roms[slot];
-	spin_unlock(&panel->link->lock);
+	spin_unlock(&panel->lock);
 	return rom;
 }
 EXPORT_SYMBOL_GPL(cfa_onewire_rom);
@@ -60,9 +60,9 @@ bool cfa_onewire_in_use(struct cfa_panel *panel)
 	struct cfa_onewire *onewire = &panel->onewire;
 	bool in_use;
 
-	spin_lock(&panel->link->lock);
+	spin_lock(&panel->lock);
 	in_use = !onewire->scanned || memchr_inv(onewire->roms, 0, sizeof(onewire->roms));
-	spin_unlock(&panel->link->lock);
+	spin_unlock(&panel->lock);
 	return in_use && panel->cfa.features & CFA_HAS_ONEWIRE;
 }
 
@@ -104,7 +104,7 @@ static void cfa_onewire_poll(struct work_struct *work)
 		if (READ_ONCE(panel->onewire.due) || cfa_onewire_ask(panel, slot, &rom))
 			return;
 		if (rom != cfa_onewire_rom(&panel->cfa, slot)) {
-			cfa_port_doubt(panel->port, CFA_DOUBT_REBOOT);
+			cfa_port_move(panel->port, CFA_ON_REBOOT);
 			return;
 		}
 		cfa_send(&panel->cfa, CFA_CMD_READ_TEMP, &(u8){ slot }, 1);
@@ -115,12 +115,12 @@ static void cfa_onewire_apply(struct cfa_panel *panel)
 {
 	struct cfa_onewire *onewire = &panel->onewire;
 	u32 slots = onewire->wanted ? cfa_thermometers(panel) : 0;
-	__le32 mask = cpu_to_le32(slots);
+	struct cfa_value mask = CFA_VALUE(slots, slots >> 8, slots >> 16, slots >> 24);
 
 	lockdep_assert_held(&onewire->lock);
 
-	if (!panel->link->transport->polled)
-		cfa_send(&panel->cfa, CFA_CMD_TEMP_REPORTS, &mask, sizeof(mask));
+	if (!panel->transport->polled)
+		cfa_held_set(panel->cfa.held, CFA_HOLD_TEMP_REPORTS, mask, CFA_IF_NEW);
 	else if (slots)
 		mod_delayed_work(cfa_wq, &onewire->poll, 0);
 	else
@@ -143,23 +143,19 @@ void cfa_want_temperatures(struct cfa *cfa, bool want)
 }
 EXPORT_SYMBOL_GPL(cfa_want_temperatures);
 
-/* After a reboot the slots may hold other sensors: no reports before the scan. */
-static void cfa_onewire_restore(struct cfa_client *client)
+void cfa_onewire_resume(struct cfa_panel *panel)
 {
-	struct cfa_panel *panel = to_cfa_panel(client->cfa);
-
 	mutex_lock(&panel->onewire.lock);
 	if (panel->onewire.asked && !READ_ONCE(panel->onewire.due))
 		cfa_onewire_apply(panel);
 	mutex_unlock(&panel->onewire.lock);
 }
 
-static const struct cfa_client_ops cfa_onewire_ops = {
-	.restore = cfa_onewire_restore,
-};
-
+/* After a reboot the slots may hold other sensors: no reports before the scan. */
 void cfa_onewire_rescan(struct cfa_panel *panel)
 {
+	if (READ_ONCE(panel->onewire.wanted))
+		cfa_held_forget(panel->cfa.held, CFA_HOLD_TEMP_REPORTS);
 	panel->onewire.next_slot = 0;
 	WRITE_ONCE(panel->onewire.outdated, true);
 	WRITE_ONCE(panel->onewire.due, true);
@@ -179,19 +175,17 @@ int cfa_onewire_scan(struct cfa_panel *panel)
 		onewire->next_slot++;
 	}
 
-	spin_lock(&panel->link->lock);
+	spin_lock(&panel->lock);
 	memcpy(onewire->roms, onewire->seen, sizeof(onewire->roms));
 	onewire->scanned = true;
 	WRITE_ONCE(onewire->outdated, false);
-	spin_unlock(&panel->link->lock);
-	return 0;
-}
+	spin_unlock(&panel->lock);
 
-/* The clients know the new slots, so temperatures may come again. */
-void cfa_onewire_resume(struct cfa_panel *panel)
-{
-	WRITE_ONCE(panel->onewire.due, false);
-	cfa_onewire_restore(&panel->onewire.client);
+	/* Once the clients know the new slots, temperatures may come again. */
+	cfa_clients_notice(panel, CFA_NOTICE_ONEWIRE);
+	WRITE_ONCE(onewire->due, false);
+	cfa_onewire_resume(panel);
+	return 0;
 }
 
 void cfa_onewire_init(struct cfa_panel *panel)
@@ -201,5 +195,4 @@ void cfa_onewire_init(struct cfa_panel *panel)
 	mutex_init(&onewire->lock);
 	INIT_DELAYED_WORK(&onewire->poll, cfa_onewire_poll);
 	cfa_onewire_rescan(panel);
-	cfa_clients_add(panel, &onewire->client, &cfa_onewire_ops);
 }

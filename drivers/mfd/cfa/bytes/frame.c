@@ -14,7 +14,7 @@
 #include <linux/export.h>
 #include <linux/string.h>
 
-#include "cfa_frame.h"
+#include "frame.h"
 
 #define CFA_KEY_REPORT_LEN	1
 #define CFA_SENSOR_REPORT_LEN	4

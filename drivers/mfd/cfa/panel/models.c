@@ -6,7 +6,7 @@
 #include <linux/kernel.h>
 #include <linux/string.h>
 
-#include "cfa_core.h"
+#include "panel.h"
 
 /* The masks are not in the order of the report codes. */
 static const struct cfa_key cfa_six_keys[] = {

@@ -20,7 +20,6 @@
 #include <linux/workqueue.h>
 
 #include "cfa_ldisc.h"
-#include "cfa_transport.h"
 
 #define CFA_NAME_LEN		64
 /* Time for a port that was unplugged to go, and a brake on one that keeps hanging up */

@@ -10,7 +10,7 @@
 #include <linux/minmax.h>
 #include <linux/string.h>
 
-#include "cfa_core.h"
+#include "private.h"
 
 /**
  * struct cfa_status_field - where a command's payload shows in the status
@@ -42,22 +42,22 @@ static const struct cfa_status_field cfa_status_fields[] = {
 	{ CFA_CMD_CONTRAST, 1, CFA_STATUS_FINE_CONTRAST, 1, .with = CFA_HAS_FINE_CONTRAST },
 	{ CFA_CMD_BACKLIGHT, 0, CFA_STATUS_BACKLIGHT, 1 },
 	{ CFA_CMD_BACKLIGHT, 1, CFA_STATUS_KEYPAD_LIGHT, 1, .with = CFA_HAS_KEYPAD_LIGHT },
+	{ }
 };
 
-static bool cfa_field_applies(const struct cfa_status_field *field, const struct cfa_model *model)
+static bool cfa_field_applies(const struct cfa_status_field *field, unsigned int features)
 {
-	return (model->features & field->with) == field->with &&
-	       !(model->features & field->without);
+	return (features & field->with) == field->with && !(features & field->without);
 }
 
-static bool cfa_status_adopt(struct cfa_status *status, const struct cfa_model *model,
+static bool cfa_status_adopt(struct cfa_status *status, unsigned int features,
 			     const struct cfa_packet *reply)
 {
 	struct cfa_status now = { .len = min_t(u8, reply->len, CFA_STATUS_LEN) };
 	u8 *watchdog = &now.bytes[CFA_STATUS_WATCHDOG];
 	u8 len = min(now.len, status->len);
+	const struct cfa_status_field *field;
 	bool same = true;
-	size_t i;
 
 	memcpy(now.bytes, reply->data, now.len);
 
@@ -70,69 +70,63 @@ static bool cfa_status_adopt(struct cfa_status *status, const struct cfa_model *
 	if (*watchdog && status->bytes[CFA_STATUS_WATCHDOG])
 		status->bytes[CFA_STATUS_WATCHDOG] = *watchdog;
 
-	for (i = 0; i < ARRAY_SIZE(cfa_status_fields); i++) {
-		const struct cfa_status_field *field = &cfa_status_fields[i];
-
-		if (cfa_field_applies(field, model) && field->to + field->len <= len &&
+	for (field = cfa_status_fields; field->len; field++)
+		if (cfa_field_applies(field, features) && field->to + field->len <= len &&
 		    memcmp(&now.bytes[field->to], &status->bytes[field->to], field->len))
 			same = false;
-	}
 
 	*status = now;
 	return same;
 }
 
-/* Follow one exchange. Returns false if the module has lost a setting. */
-bool cfa_status_track(struct cfa_status *status, const struct cfa_model *model,
-		      const struct cfa_packet *command, const struct cfa_packet *reply)
+/* Follow one exchange, and tell the port if the module has lost a setting. */
+void cfa_held_heard(struct cfa_held *held, const struct cfa_packet *command,
+		    const struct cfa_packet *reply)
 {
-	size_t i;
+	const struct cfa_status_field *field;
+	struct cfa_status *status = &held->status;
 
-	if (command->type == CFA_CMD_READ_STATUS)
-		return cfa_status_adopt(status, model, reply);
+	spin_lock_irq(&held->lock);
+	if (command->type == CFA_CMD_READ_STATUS &&
+	    !cfa_status_adopt(status, held->features, reply))
+		cfa_port_move(held->port, CFA_ON_REBOOT);
 
-	for (i = 0; i < ARRAY_SIZE(cfa_status_fields); i++) {
-		const struct cfa_status_field *field = &cfa_status_fields[i];
-
-		if (field->code == command->type && cfa_field_applies(field, model) &&
+	for (field = cfa_status_fields; field->len; field++)
+		if (field->code == command->type && cfa_field_applies(field, held->features) &&
 		    field->from + field->len <= command->len)
 			memcpy(&status->bytes[field->to], &command->data[field->from], field->len);
-	}
-	return true;
+	spin_unlock_irq(&held->lock);
 }
 
 /* Returns the byte, or -ENODATA if this firmware's status lacks it. */
-int cfa_status_byte(struct cfa *cfa, enum cfa_status_offset offset)
+int cfa_held_status(struct cfa_held *held, enum cfa_status_offset offset)
 {
-	struct cfa_panel *panel = to_cfa_panel(cfa);
+	unsigned long flags;
 	int byte;
 
-	spin_lock(&panel->link->lock);
-	byte = offset < panel->status.len ? panel->status.bytes[offset] : -ENODATA;
-	spin_unlock(&panel->link->lock);
+	spin_lock_irqsave(&held->lock, flags);
+	byte = offset < held->status.len ? held->status.bytes[offset] : -ENODATA;
+	spin_unlock_irqrestore(&held->lock, flags);
 	return byte;
 }
-EXPORT_SYMBOL_GPL(cfa_status_byte);
+EXPORT_SYMBOL_GPL(cfa_held_status);
 
-/* The reply reaches cfa_status_track() on its way in. A refusal shows life too. */
-int cfa_status_refresh(struct cfa_panel *panel)
+/* The payload that the status shows for a command; unknown unless it shows all its fields */
+struct cfa_value cfa_status_value(struct cfa_held *held, u8 code)
 {
-	int err = cfa_send(&panel->cfa, CFA_CMD_READ_STATUS, NULL, 0);
+	const struct cfa_status_field *field;
+	struct cfa_value value = {};
+	bool whole = true;
 
-	return cfa_declined(err) ? 0 : err;
-}
+	spin_lock_irq(&held->lock);
+	for (field = cfa_status_fields; field->len; field++) {
+		if (field->code != code || !cfa_field_applies(field, held->features))
+			continue;
 
-static int cfa_status_check(struct cfa_client *client)
-{
-	return cfa_status_refresh(to_cfa_panel(client->cfa));
-}
-
-static const struct cfa_client_ops cfa_status_ops = {
-	.check = cfa_status_check,
-};
-
-int cfa_status_start(struct cfa_panel *panel)
-{
-	cfa_clients_add(panel, &panel->status_client, &cfa_status_ops);
-	return cfa_status_refresh(panel);
+		memcpy(&value.data[field->from], &held->status.bytes[field->to], field->len);
+		value.len = field->from + field->len;
+		whole &= field->to + field->len <= held->status.len;
+	}
+	spin_unlock_irq(&held->lock);
+	return whole ? value : (struct cfa_value){};
 }

@@ -11,7 +11,7 @@
 #include <linux/tty_ldisc.h>
 
 #include "cfa_ldisc.h"
-#include "cfa_transport.h"
+#include "../cfa/port/port.h"
 
 static int ldisc = N_DEVELOPMENT;
 module_param(ldisc, int, 0444);
@@ -212,7 +212,7 @@ static void cfa_tty_close(struct tty_struct *tty)
 	struct cfa_tty *ct = tty->disc_data;
 
 	cfa_tty_cut_link(ct);
-	cfa_port_stop(ct->port);
+	cfa_port_end(ct->port, CFA_DETACHED);
 	cfa_port_free(ct->port);
 	cfa_line_return(&ct->line);
 	put_device(ct->transport.parent);
@@ -293,7 +293,7 @@ int cfa_tty_detach(struct tty_struct *tty)
 
 	if (ld->ops->owner == THIS_MODULE) {
 		ct->closed = NULL;
-		err = cfa_port_stop(ct->port);
+		err = cfa_port_end(ct->port, CFA_DETACHED);
 	}
 	tty_ldisc_deref(ld);
 	return err;

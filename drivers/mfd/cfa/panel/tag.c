@@ -14,11 +14,11 @@
 #include <linux/usb.h>
 #include <linux/usb/serial.h>
 
-#include "cfa_core.h"
+#include "panel.h"
 
 static struct usb_interface *cfa_usb_interface(struct cfa_panel *panel)
 {
-	struct device *dev = panel->link->transport->parent;
+	struct device *dev = panel->transport->parent;
 
 	if (dev && dev->bus && !strcmp(dev->bus->name, "usb-serial"))
 		dev = dev->parent;
@@ -29,7 +29,7 @@ static struct usb_interface *cfa_usb_interface(struct cfa_panel *panel)
 
 const char *cfa_tag_alloc(struct cfa_panel *panel)
 {
-	const struct cfa_transport *transport = panel->link->transport;
+	const struct cfa_transport *transport = panel->transport;
 	const struct cfa_identity *identity = &panel->identity;
 	struct usb_interface *intf = cfa_usb_interface(panel);
 	struct usb_device *usb;
@@ -55,6 +55,6 @@ bool cfa_is_called(struct cfa *cfa, const char *id)
 	struct usb_interface *intf = cfa_usb_interface(panel);
 	const char *serial = intf ? interface_to_usbdev(intf)->serial : NULL;
 
-	return !strcmp(id, panel->link->transport->name) || (serial && !strcmp(id, serial));
+	return !strcmp(id, panel->transport->name) || (serial && !strcmp(id, serial));
 }
 EXPORT_SYMBOL_GPL(cfa_is_called);

@@ -1,0 +1,183 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Crystalfontz packet modules: the fans' power and their fail-safe, as one setting.
+ *
+ * The fail-safe puts its fans at full power unless the power is sent again in time.
+ * A work item does that.
+ */
+
+#include "private.h"
+
+/* In 1/8 s. One feed may fail altogether, and the next still be in time. */
+#define CFA_FAILSAFE_TICKS	(8 * 8)
+#define CFA_FEED_TIME		(3 * HZ)
+#define CFA_FEED_COMMANDS	2
+
+static u8 cfa_fans_slowed(const u8 *power)
+{
+	unsigned int i;
+	u8 mask = 0;
+
+	for (i = 0; i < CFA_NUM_FANS; i++)
+		if (power[i] < CFA_FULL)
+			mask |= BIT(i);
+	return mask;
+}
+
+static void cfa_fans_to_full(u8 *power, unsigned long mask)
+{
+	unsigned int i;
+
+	for_each_set_bit(i, &mask, CFA_NUM_FANS)
+		power[i] = CFA_FULL;
+}
+
+/* A fan in a fail-safe that is left to fire counts as at full power. */
+static bool cfa_fans_agree(const struct cfa_value *want, struct cfa_fan_state actual)
+{
+	cfa_fans_to_full(actual.power,
+			 actual.failsafe & want->failsafe & ~cfa_fans_slowed(want->data));
+	return !memcmp(actual.power, want->data, CFA_NUM_FANS);
+}
+
+/* This and the next need the wire to be held. */
+static int cfa_fans_read(struct cfa_held *held, struct cfa_fan_state *actual)
+{
+	struct cfa_packet reply = {};
+	int err = cfa_port_error(held->port) ?:
+		  cfa_link_exchange(held->link, CFA_CMD_READ_FANS, NULL, 0, &reply);
+
+	memcpy(actual, reply.data, sizeof(*actual));
+	actual->failsafe &= CFA_ALL_FANS;
+	return err;
+}
+
+static int cfa_fans_guard(struct cfa_held *held, struct cfa_fan_state *actual, u8 mask)
+{
+	u8 data[] = { mask, CFA_FAILSAFE_TICKS };
+	int err = cfa_link_exchange(held->link, CFA_CMD_FAN_FAILSAFE, data, sizeof(data), NULL);
+
+	if (!err)
+		actual->failsafe = mask;
+	return err;
+}
+
+/* Some firmware cannot empty its mask once it is set. It gets the least harmful one. */
+static u8 cfa_fans_final_mask(struct cfa_held *held, const struct cfa_value *want, u8 now)
+{
+	if (want->failsafe || !now || !held->needs_mask)
+		return want->failsafe;
+	return BIT(__ffs((CFA_ALL_FANS & ~cfa_fans_slowed(want->data)) ?: want->guardable ?: now));
+}
+
+/* Take fans out of the fail-safe. Their power must have been acknowledged. */
+static int cfa_fans_narrow(struct cfa_held *held, const struct cfa_value *want,
+			   struct cfa_fan_state *actual)
+{
+	u8 mask = cfa_fans_final_mask(held, want, actual->failsafe);
+	int err = mask == actual->failsafe ? 0 : cfa_fans_guard(held, actual, mask);
+
+	if (err == -EOPNOTSUPP && !mask) {
+		held->needs_mask = true;
+		mask = cfa_fans_final_mask(held, want, actual->failsafe);
+		err = cfa_fans_guard(held, actual, mask);
+	}
+	return err;
+}
+
+/*
+ * Whichever of these commands is the last to get through, no fan is left slow
+ * and unguarded: a fan is in the fail-safe before it slows, and leaves it only
+ * after it has sped up. The fail-safe is read first, since a module that has
+ * rebooted unnoticed has none. One that was not set here may have another timeout.
+ */
+int cfa_fans_send(struct cfa_held *held, const struct cfa_value *want, const struct cfa_value *had)
+{
+	u8 power[CFA_NUM_FANS], slowed = cfa_fans_slowed(want->data), stand_in;
+	struct cfa_fan_state actual;
+	int err, arm_err = 0;
+
+	memcpy(power, want->data, sizeof(power));
+	cfa_link_acquire(held->link, CFA_CMD_FAN_POWER);
+	err = cfa_fans_read(held, &actual);
+	if (!err && had->failsafe & ~actual.failsafe)
+		cfa_port_move(held->port, CFA_ON_REBOOT);
+	if (!err && want->failsafe & ~(actual.failsafe & had->failsafe))
+		arm_err = cfa_fans_guard(held, &actual, actual.failsafe | want->failsafe);
+	if (arm_err)
+		cfa_fans_to_full(power, want->failsafe);
+
+	if (!err && (actual.failsafe & (slowed | ~want->failsafe) || !cfa_fans_agree(want, actual)))
+		err = cfa_port_error(held->port) ?:
+		      cfa_link_exchange(held->link, CFA_CMD_FAN_POWER, power, sizeof(power), NULL);
+	err = err ?: arm_err ?: cfa_fans_narrow(held, want, &actual);
+	cfa_link_release(held->link);
+
+	stand_in = actual.failsafe & slowed & ~want->failsafe;
+	if (!err && stand_in && !cfa_same(want, had))
+		dev_warn_ratelimited(held->dev,
+				     "with all outputs slowed, pwm%d must stay in the fail-safe\n",
+				     ffs(stand_in));
+	if ((err ? want->failsafe : actual.failsafe) & slowed)
+		mod_delayed_work(cfa_wq, &held->feed, CFA_FEED_TIME);
+	else
+		cancel_delayed_work(&held->feed);
+	return err;
+}
+
+void cfa_fans_feed(struct work_struct *work)
+{
+	struct cfa_held *held = container_of(work, struct cfa_held, feed.work);
+
+	atomic_set(&held->rest, CFA_FEED_COMMANDS);
+	cfa_held_resend(held, CFA_HOLD_FANS);
+}
+
+/* While a fan is sampled, the look at the status finds a reboot. */
+int cfa_fans_check(struct cfa_held *held, const struct cfa_value *want)
+{
+	struct cfa_fan_state actual;
+	int err;
+
+	if (cfa_held_status(held, CFA_STATUS_FAN_REPORTS) > 0)
+		return -ENOENT;
+
+	cfa_link_acquire(held->link, CFA_CMD_READ_FANS);
+	err = cfa_fans_read(held, &actual);
+	cfa_link_release(held->link);
+	return err || cfa_fans_agree(want, actual) ? err : -ESTALE;
+}
+
+/* At boot nothing follows a curve, and there is no fail-safe. */
+void cfa_fans_at_save(struct cfa_value *value, const struct cfa_value *found)
+{
+	cfa_fans_to_full(value->data, value->governed);
+	value->failsafe &= cfa_fans_slowed(value->data);
+}
+
+/* Nothing will follow the temperature any more, so a fan that did goes to full power. */
+void cfa_fans_at_goodbye(struct cfa_value *value, const struct cfa_value *found)
+{
+	memcpy(value->data, found->data, CFA_NUM_FANS);
+	cfa_fans_to_full(value->data, value->governed);
+	value->failsafe = 0;
+	value->governed = 0;
+}
+
+/* Whoever armed a fail-safe that is found is gone, and it is left to fire. */
+int cfa_fans_survey(struct cfa_held *held)
+{
+	struct cfa_value found = { .len = CFA_NUM_FANS };
+	struct cfa_fan_state actual;
+	int err;
+
+	cfa_link_acquire(held->link, CFA_CMD_READ_FANS);
+	err = cfa_fans_read(held, &actual);
+	cfa_link_release(held->link);
+
+	memcpy(found.data, actual.power, CFA_NUM_FANS);
+	cfa_fans_to_full(found.data, actual.failsafe | ~cfa_fans_slowed(found.data));
+	found.failsafe = actual.failsafe;
+	cfa_held_found(held, CFA_HOLD_FANS, found);
+	return err;
+}

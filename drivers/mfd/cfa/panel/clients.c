@@ -1,0 +1,123 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Crystalfontz packet modules: calling the function drivers. */
+
+#include <linux/export.h>
+#include <linux/slab.h>
+#include <linux/sysfs.h>
+
+#include "panel.h"
+
+static void cfa_clients_remove(void *data)
+{
+	struct cfa_client *client = data;
+	struct cfa_panel *panel = to_cfa_panel(client->cfa);
+
+	mutex_lock(&panel->clients_lock);
+	spin_lock(&panel->lock);
+	list_del(&client->node);
+	spin_unlock(&panel->lock);
+	mutex_unlock(&panel->clients_lock);
+}
+
+/**
+ * devm_cfa_add_client() - have the core call a function driver
+ * @child: the function driver's device
+ * @client: filled in here
+ * @ops: may be called before this returns, and until the device is unbound
+ *
+ * Return: 0 or -ENOMEM.
+ */
+int devm_cfa_add_client(struct device *child, struct cfa_client *client,
+			const struct cfa_client_ops *ops)
+{
+	struct cfa_panel *panel = to_cfa_panel(cfa_parent(child));
+
+	client->cfa = &panel->cfa;
+	client->ops = ops;
+
+	mutex_lock(&panel->clients_lock);
+	spin_lock(&panel->lock);
+	list_add_tail(&client->node, &panel->clients);
+	spin_unlock(&panel->lock);
+	mutex_unlock(&panel->clients_lock);
+	return devm_add_action_or_reset(child, cfa_clients_remove, client);
+}
+EXPORT_SYMBOL_GPL(devm_cfa_add_client);
+
+static void cfa_alias_release(struct device *child, void *res)
+{
+	sysfs_remove_link(&child->parent->kobj, *(const char **)res);
+}
+
+/**
+ * devm_cfa_add_alias() - give a function's attributes a path without a number
+ * @child: the function driver's device
+ * @name: of the link in the panel's directory; must outlive the binding
+ *
+ * Return: 0 or a negative error.
+ */
+int devm_cfa_add_alias(struct device *child, const char *name)
+{
+	const char **res = devres_alloc(cfa_alias_release, sizeof(*res), GFP_KERNEL);
+	int err;
+
+	if (!res)
+		return -ENOMEM;
+
+	err = sysfs_create_link(&child->parent->kobj, &child->kobj, name);
+	if (err) {
+		devres_free(res);
+		return err;
+	}
+
+	*res = name;
+	devres_add(child, res);
+	return 0;
+}
+EXPORT_SYMBOL_GPL(devm_cfa_add_alias);
+
+void cfa_clients_report(struct cfa_panel *panel, const struct cfa_report *report)
+{
+	struct cfa_client *client;
+
+	lockdep_assert_held(&panel->lock);
+
+	list_for_each_entry(client, &panel->clients, node)
+		if (client->ops->report)
+			client->ops->report(client, report);
+}
+
+void cfa_clients_notice(struct cfa_panel *panel, enum cfa_notice notice)
+{
+	struct cfa_client *client;
+
+	mutex_lock(&panel->clients_lock);
+	list_for_each_entry(client, &panel->clients, node)
+		if (client->ops->notice)
+			client->ops->notice(client, notice);
+	mutex_unlock(&panel->clients_lock);
+}
+
+void cfa_clients_restore(struct cfa_panel *panel)
+{
+	struct cfa_client *client;
+
+	mutex_lock(&panel->clients_lock);
+	list_for_each_entry(client, &panel->clients, node)
+		if (client->ops->restore)
+			client->ops->restore(client);
+	mutex_unlock(&panel->clients_lock);
+}
+
+int cfa_clients_check(struct cfa_panel *panel)
+{
+	struct cfa_client *client;
+	int err = -ENOENT;
+
+	mutex_lock(&panel->clients_lock);
+	list_for_each_entry(client, &panel->clients, node)
+		if (client->ops->check && err == -ENOENT)
+			err = client->ops->check(client);
+	mutex_unlock(&panel->clients_lock);
+	return err;
+}

@@ -1,0 +1,116 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Crystalfontz packet modules: commands that hold nothing, for function drivers. */
+
+#include <linux/export.h>
+
+#include "panel.h"
+
+/**
+ * cfa_command() - send a command and wait for its reply
+ * @cfa: the panel
+ * @code: the command
+ * @data: its payload
+ * @len: the payload's length
+ * @reply: receives the reply, which has at least the length that the
+ *	datasheets give for a reply of fixed length; may be NULL
+ *
+ * A command that is safe to repeat is tried several times. If it still fails,
+ * every client's ->restore() is called as soon as the module answers again.
+ *
+ * Return: 0, or one of the errors listed in <linux/mfd/cfa.h>.
+ */
+int cfa_command(struct cfa *cfa, u8 code, const void *data, size_t len,
+		struct cfa_packet *reply)
+{
+	return cfa_link_command(to_cfa_panel(cfa)->link, code, data, len, reply);
+}
+EXPORT_SYMBOL_GPL(cfa_command);
+
+/* Read CFA_LCD_READ_LEN bytes of the controller's memory. */
+int cfa_read_lcd(struct cfa *cfa, u8 address, u8 *buf)
+{
+	struct cfa_packet reply;
+	int err = cfa_command(cfa, CFA_CMD_READ_LCD, &address, sizeof(address), &reply);
+
+	/* Old firmware does not put the address in front. */
+	if (!err)
+		memcpy(buf, &reply.data[reply.len > CFA_LCD_READ_LEN], CFA_LCD_READ_LEN);
+	return err;
+}
+EXPORT_SYMBOL_GPL(cfa_read_lcd);
+
+/* Returns 0 while the link is up, else -ENOLINK or -ENODEV. Does not sleep. */
+int cfa_link_error(struct cfa *cfa)
+{
+	return cfa_port_error(to_cfa_panel(cfa)->port);
+}
+EXPORT_SYMBOL_GPL(cfa_link_error);
+
+/* From before the first device is suspended until after the last has resumed */
+bool cfa_is_asleep(struct cfa *cfa)
+{
+	enum cfa_state state = cfa_port_state(to_cfa_panel(cfa)->port);
+
+	return state == CFA_ASLEEP || state == CFA_ASLEEP_DOWN;
+}
+EXPORT_SYMBOL_GPL(cfa_is_asleep);
+
+/* The line's rate, or 0 on I2C. Does not sleep. */
+unsigned int cfa_baud(struct cfa *cfa)
+{
+	return cfa_link_baud(to_cfa_panel(cfa)->link);
+}
+EXPORT_SYMBOL_GPL(cfa_baud);
+
+bool cfa_has_last_command(struct cfa *cfa)
+{
+	return to_cfa_panel(cfa)->transport->uart;
+}
+EXPORT_SYMBOL_GPL(cfa_has_last_command);
+
+/* Returns 0, or -EOPNOTSUPP after logging why @what cannot be had. */
+int cfa_need_last_command(struct cfa *cfa, const char *what)
+{
+	if (cfa_has_last_command(cfa))
+		return 0;
+
+	dev_warn_ratelimited(&cfa->dev,
+			     "%s needs a tty on a PC-style UART: no other port works in a dying system\n",
+			     what);
+	return -EOPNOTSUPP;
+}
+EXPORT_SYMBOL_GPL(cfa_need_last_command);
+
+/**
+ * cfa_last_command() - send a command from any context; the link is dead after
+ * @cfa: the panel
+ * @code: the command, whose reply has no data
+ * @data: its payload
+ * @len: the payload's length
+ *
+ * The command is sent once. The first call also pings until the module is in
+ * step again, since it may have heard half a packet.
+ *
+ * Return: 0, or one of the errors listed in <linux/mfd/cfa.h>.
+ */
+int cfa_last_command(struct cfa *cfa, u8 code, const void *data, size_t len)
+{
+	struct cfa_panel *panel = to_cfa_panel(cfa);
+	struct uart_port *uart = panel->transport->uart;
+	struct cfa_packet command;
+	enum cfa_state was;
+
+	if (!uart)
+		return -EOPNOTSUPP;
+
+	was = cfa_port_move(panel->port, CFA_ON_LAST_COMMAND);
+	if (was == CFA_GONE)
+		return -ENODEV;
+	if (was != CFA_DYING && cfa_uart_seize(uart)) {
+		cfa_port_move(panel->port, CFA_ON_HANGUP);
+		return -ETIMEDOUT;
+	}
+
+	return cfa_packet_init(&command, code, data, len) ?: cfa_uart_exchange(uart, &command);
+}
+EXPORT_SYMBOL_GPL(cfa_last_command);

@@ -1,0 +1,123 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Crystalfontz packet modules: the backlights. */
+
+#include <linux/export.h>
+#include <linux/minmax.h>
+
+#include "panel.h"
+
+/* As long as the charlcd core's flash. */
+#define CFA_FLASH_TIME		(4 * HZ)
+
+static int cfa_lights_level(const struct cfa_lights *lights, enum cfa_light_id id)
+{
+	return id == CFA_LIGHT_LCD && lights->flashing ? lights->lit : lights->level[id];
+}
+
+/* Nothing is sent while nothing is known. One level is for both lights. */
+static int cfa_lights_send(struct cfa_panel *panel)
+{
+	int lcd = cfa_lights_level(&panel->lights, CFA_LIGHT_LCD);
+	int keypad = panel->lights.level[CFA_LIGHT_KEYPAD];
+	int steady = panel->lights.level[CFA_LIGHT_LCD];
+	struct cfa_value value = CFA_VALUE(lcd < 0 ? keypad : lcd, keypad);
+
+	if (lcd < 0 && keypad < 0)
+		return 0;
+
+	value.len -= keypad < 0;
+	value.steady = steady < 0 ? value.data[0] : steady;
+	return cfa_held_set(panel->cfa.held, CFA_HOLD_LIGHTS, value, CFA_KEEP);
+}
+
+/* Returns what the light shows, or -ENODATA if the firmware never said. */
+int cfa_light_get(struct cfa *cfa, enum cfa_light_id id)
+{
+	struct cfa_lights *lights = &to_cfa_panel(cfa)->lights;
+	int level;
+
+	mutex_lock(&lights->lock);
+	level = cfa_lights_level(lights, id);
+	mutex_unlock(&lights->lock);
+	return level;
+}
+EXPORT_SYMBOL_GPL(cfa_light_get);
+
+/* The level is kept, and sent later, even if the link fails now. */
+int cfa_light_set(struct cfa *cfa, enum cfa_light_id id, u8 percent)
+{
+	struct cfa_panel *panel = to_cfa_panel(cfa);
+	struct cfa_lights *lights = &panel->lights;
+	int err;
+
+	mutex_lock(&lights->lock);
+	lights->level[id] = percent;
+	if (id == CFA_LIGHT_LCD) {
+		lights->lit = percent ?: lights->lit;
+		lights->flashing = false;
+	}
+	err = cfa_lights_send(panel);
+	mutex_unlock(&lights->lock);
+	return err;
+}
+EXPORT_SYMBOL_GPL(cfa_light_set);
+
+/* Send the lights, drop their lock, and tell the clients. */
+static int cfa_lights_commit(struct cfa_panel *panel)
+{
+	int err = cfa_lights_send(panel);
+
+	mutex_unlock(&panel->lights.lock);
+	cfa_clients_notice(panel, CFA_NOTICE_LIGHT);
+	return err;
+}
+
+/* Switch the LCD's light off, or on at its last brightness. A flash goes on. */
+int cfa_light_switch(struct cfa *cfa, bool on)
+{
+	struct cfa_panel *panel = to_cfa_panel(cfa);
+
+	mutex_lock(&panel->lights.lock);
+	panel->lights.level[CFA_LIGHT_LCD] = on ? panel->lights.lit : 0;
+	return cfa_lights_commit(panel);
+}
+EXPORT_SYMBOL_GPL(cfa_light_switch);
+
+/* Light the LCD for a few seconds. */
+int cfa_light_flash(struct cfa *cfa)
+{
+	struct cfa_panel *panel = to_cfa_panel(cfa);
+
+	mutex_lock(&panel->lights.lock);
+	panel->lights.flashing = true;
+	mod_delayed_work(cfa_wq, &panel->lights.flash_end, CFA_FLASH_TIME);
+	return cfa_lights_commit(panel);
+}
+EXPORT_SYMBOL_GPL(cfa_light_flash);
+
+static void cfa_lights_end_flash(struct work_struct *work)
+{
+	struct cfa_panel *panel = container_of(work, struct cfa_panel, lights.flash_end.work);
+
+	mutex_lock(&panel->lights.lock);
+	panel->lights.flashing = false;
+	cfa_lights_commit(panel);
+}
+
+void cfa_lights_init(struct cfa_panel *panel)
+{
+	mutex_init(&panel->lights.lock);
+	INIT_DELAYED_WORK(&panel->lights.flash_end, cfa_lights_end_flash);
+}
+
+void cfa_lights_start(struct cfa_panel *panel)
+{
+	int keypad = cfa_status_byte(&panel->cfa, CFA_STATUS_KEYPAD_LIGHT);
+	int lcd = cfa_status_byte(&panel->cfa, CFA_STATUS_BACKLIGHT);
+	struct cfa_lights *lights = &panel->lights;
+
+	lights->level[CFA_LIGHT_LCD] = min(lcd, CFA_FULL);
+	lights->lit = lcd > 0 ? min(lcd, CFA_FULL) : CFA_FULL;
+	lights->level[CFA_LIGHT_KEYPAD] =
+		panel->cfa.features & CFA_HAS_KEYPAD_LIGHT ? min(keypad, CFA_FULL) : -ENODATA;
+}

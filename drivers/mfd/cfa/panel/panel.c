@@ -1,0 +1,343 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Crystalfontz packet modules: a panel's part in its port's life, from survey to goodbye. */
+
+#include <linux/debugfs.h>
+#include <linux/idr.h>
+#include <linux/mfd/core.h>
+#include <linux/slab.h>
+#include <linux/unaligned.h>
+
+#include "panel.h"
+
+/**
+ * struct cfa_function - a child device
+ * @name: its driver's name. libsensors cannot parse one with a hyphen.
+ * @features: it exists if the panel has any of these, or if they are 0
+ * @late: it waits for the 1-Wire scan, which the others should not
+ */
+struct cfa_function {
+	const char *name;
+	unsigned int features;
+	bool late;
+};
+
+static const struct cfa_function cfa_functions[] = {
+	{ "cfa_lcd" },
+	{ "cfa_wdt", CFA_HAS_ATX },
+	{ "cfa_keypad" },
+	{ "cfa_backlight" },
+	{ "cfa_gpio", CFA_HAS_GPIO },
+	{ "cfa_leds", CFA_HAS_LEDS | CFA_HAS_KEYPAD_LIGHT },
+	{ "cfa_pwm", CFA_HAS_GPIO },
+	{ "cfa_nvmem" },
+	{ "cfa_atx", CFA_HAS_ATX },
+	{ "cfa_hwmon", CFA_HAS_FANS | CFA_HAS_ONEWIRE, .late = true },
+	{ "cfa_w1", CFA_HAS_ONEWIRE, .late = true },
+};
+
+static DEFINE_IDA(cfa_ida);
+
+/* Keep @feature only if the firmware has not refused it. */
+static int cfa_panel_judge(struct cfa_panel *panel, unsigned int feature, int err)
+{
+	if (!cfa_declined(err))
+		return err;
+
+	panel->cfa.features &= ~feature;
+	return 0;
+}
+
+/* Try a feature's command with a payload that changes nothing. */
+static int cfa_panel_try(struct cfa_panel *panel, unsigned int feature, u8 code)
+{
+	if (!(panel->cfa.features & feature))
+		return 0;
+	return cfa_panel_judge(panel, feature, cfa_send(&panel->cfa, code, &(u8){ 0 }, 1));
+}
+
+/* Read all that the function drivers start from. */
+static int cfa_panel_survey(struct cfa_panel *panel)
+{
+	struct cfa *cfa = &panel->cfa;
+	int err = cfa_held_survey(cfa->held, cfa->features & CFA_HAS_FANS);
+
+	err = cfa_panel_judge(panel, CFA_HAS_FANS, err) ?:
+	      cfa_panel_try(panel, CFA_HAS_ONEWIRE, CFA_CMD_ONEWIRE_ROM) ?:
+	      cfa_pins_survey(panel);
+
+	/* Stopping the watchdog is harmless only when it is known not to run. */
+	if (!err && cfa_status_byte(cfa, CFA_STATUS_WATCHDOG) == 0)
+		err = cfa_panel_try(panel, CFA_HAS_ATX, CFA_CMD_WATCHDOG);
+	if (err)
+		return err;
+
+	cfa_lights_start(panel);
+	cfa_keys_resume(panel);
+	return 0;
+}
+
+/* A child that cannot be added costs its own function, not the others. */
+static void cfa_panel_add_functions(struct cfa_panel *panel, bool late)
+{
+	struct cfa *cfa = &panel->cfa;
+	size_t i;
+	int err;
+
+	for (i = 0; i < ARRAY_SIZE(cfa_functions); i++) {
+		const struct cfa_function *function = &cfa_functions[i];
+		const struct mfd_cell cell = { .name = function->name };
+
+		if (function->late != late ||
+		    (function->features && !(function->features & cfa->features)))
+			continue;
+
+		err = mfd_add_devices(&cfa->dev, cfa->id, &cell, 1, NULL, 0, NULL);
+		if (err)
+			dev_err(&cfa->dev, "cannot add %s: %pe\n", cell.name, ERR_PTR(err));
+	}
+}
+
+static void cfa_panel_release(struct device *dev)
+{
+	struct cfa_panel *panel = dev_to_cfa_panel(dev);
+
+	kfree(panel->cfa.held);
+	kfree(panel->cfa.tag);
+	kfree(panel);
+}
+
+static int cfa_panel_register(struct cfa_panel *panel)
+{
+	struct cfa *cfa = &panel->cfa;
+	int err;
+
+	cfa->tag = cfa_tag_alloc(panel);
+	if (!cfa->tag)
+		return -ENOMEM;
+
+	cfa->id = ida_alloc(&cfa_ida, GFP_KERNEL);
+	if (cfa->id < 0)
+		return cfa->id;
+
+	err = dev_set_name(&cfa->dev, "cfa%d", cfa->id) ?: device_add(&cfa->dev);
+	if (err)
+		ida_free(&cfa_ida, cfa->id);
+	return err;
+}
+
+static int cfa_panel_arrive(struct cfa_port *port, struct cfa_link *link,
+			    const struct cfa_transport *transport, const struct cfa_packet *version)
+{
+	struct cfa_panel *panel = kzalloc(sizeof(*panel), GFP_KERNEL);
+	struct cfa_identity *identity;
+	struct device *dev;
+	int err;
+
+	if (!panel)
+		return -ENOMEM;
+
+	dev = &panel->cfa.dev;
+	device_initialize(dev);
+	dev->class = &cfa_class;
+	dev->parent = transport->parent;
+	dev->release = cfa_panel_release;
+	dev_set_drvdata(dev, panel);
+
+	identity = &panel->identity;
+	cfa_identity_parse(identity, version);
+	if (!identity->model) {
+		pr_err_ratelimited("cfa: %s: model \"%s\" is not supported\n", transport->name,
+				   identity->name);
+		put_device(dev);
+		return -EPROTONOSUPPORT;
+	}
+
+	panel->cfa.model = identity->model;
+	panel->cfa.features = identity->model->features;
+	panel->cfa.held = cfa_held_alloc(port, link, dev, panel->cfa.features);
+	if (!panel->cfa.held) {
+		put_device(dev);
+		return -ENOMEM;
+	}
+
+	panel->port = port;
+	panel->link = link;
+	panel->transport = transport;
+	spin_lock_init(&panel->lock);
+	mutex_init(&panel->clients_lock);
+	INIT_LIST_HEAD(&panel->clients);
+	mutex_init(&panel->pins.lock);
+	cfa_keys_init(panel);
+	cfa_lights_init(panel);
+	cfa_onewire_init(panel);
+
+	cfa_port_listen(port, panel);
+	err = cfa_panel_survey(panel) ?: cfa_panel_register(panel);
+	if (err)
+		return err;
+
+	dev_info_ratelimited(dev, "%s, hardware %s, firmware %s, on %s\n", identity->name,
+			     identity->hardware, identity->firmware, transport->name);
+	if (cfa_pins_block_onewire(panel))
+		dev_info_ratelimited(dev,
+				     "pin 4 is a GPIO input, so 1-Wire is off; save_boot_state and reboot give it back\n");
+	cfa_debugfs_add(panel);
+	cfa_panel_add_functions(panel, false);
+	return 0;
+}
+
+static void cfa_panel_sensor_report(struct cfa_panel *panel, u8 type, const u8 *data)
+{
+	bool fan = type == CFA_REPORT_FAN;
+	struct cfa_report report = {
+		.type = type,
+		.index = data[0],
+		.status = data[fan ? 1 : 3],
+		.value = get_unaligned_le16(&data[fan ? 2 : 1]),
+	};
+
+	if (report.index < (fan ? CFA_NUM_FANS : CFA_ONEWIRE_SLOTS))
+		cfa_clients_report(panel, &report);
+}
+
+static void cfa_panel_heard(struct cfa_panel *panel, const struct cfa_packet *command,
+			    const struct cfa_packet *packet)
+{
+	u8 type = command ? command->type : packet->type;
+
+	if (command)
+		cfa_held_heard(panel->cfa.held, command, packet);
+
+	spin_lock(&panel->lock);
+	if (type == CFA_REPORT_KEY && packet->len == 1)
+		cfa_keys_reported(panel, packet->data[0]);
+	else if (type == CFA_CMD_READ_KEYS)
+		cfa_keys_polled(panel, packet);
+	else if (type == CFA_CMD_SET_PIN || type == CFA_CMD_READ_PIN)
+		cfa_pins_heard(panel, command, packet);
+	else if (type == CFA_CMD_READ_TEMP)
+		cfa_panel_sensor_report(panel, CFA_REPORT_TEMP, packet->data);
+	else if ((type == CFA_REPORT_FAN || type == CFA_REPORT_TEMP) && packet->len == 4)
+		cfa_panel_sensor_report(panel, type, packet->data);
+	spin_unlock(&panel->lock);
+}
+
+static void cfa_panel_tell_link(struct cfa_panel *panel, bool up)
+{
+	char *envp[2] = { up ? "CFA_LINK=up" : "CFA_LINK=down", NULL };
+
+	panel->told_down = !up;
+	sysfs_notify(&panel->cfa.dev.kobj, NULL, "link");
+	kobject_uevent_env(&panel->cfa.dev.kobj, KOBJ_CHANGE, envp);
+}
+
+static void cfa_panel_announce(struct cfa_panel *panel, bool up)
+{
+	if (panel->told_down == !up)
+		return;
+
+	if (up) {
+		dev_info_ratelimited(&panel->cfa.dev, "link is up\n");
+	} else {
+		dev_warn_ratelimited(&panel->cfa.dev, "link is down: the panel does not answer\n");
+		cfa_keys_forget(panel);
+		cfa_clients_notice(panel, CFA_NOTICE_LINK_DOWN);
+	}
+	cfa_panel_tell_link(panel, up);
+}
+
+static void cfa_panel_restore(struct cfa_panel *panel, bool rebooted)
+{
+	if (rebooted)
+		cfa_onewire_rescan(panel);
+	/* The keys first, while the status still shows the masks that the module booted with */
+	cfa_keys_resume(panel);
+	cfa_held_restore(panel->cfa.held);
+	cfa_onewire_resume(panel);
+	cfa_clients_restore(panel);
+	WRITE_ONCE(panel->restores, panel->restores + 1);
+}
+
+/*
+ * Nothing tells the host that a module has rebooted, and no setting is free to
+ * serve as a marker on every model. So the status, the clients and the held
+ * settings take turns to have a piece of theirs read back.
+ */
+static int cfa_panel_check(struct cfa_panel *panel)
+{
+	switch (panel->checks++ % 3) {
+	case 0:
+		return cfa_send(&panel->cfa, CFA_CMD_READ_STATUS, NULL, 0);
+	case 1:
+		return cfa_clients_check(panel);
+	default:
+		return cfa_held_check(panel->cfa.held);
+	}
+}
+
+static void cfa_panel_tend(struct cfa_panel *panel, bool tick)
+{
+	int err = -ENOENT;
+
+	if (!panel->onewire.due) {
+		while (tick && err == -ENOENT && !cfa_held_rests(panel->cfa.held))
+			err = cfa_panel_check(panel);
+		if (err == -ESTALE)
+			cfa_port_move(panel->port, CFA_ON_REBOOT);
+	} else if (!cfa_onewire_scan(panel) && !panel->late_cells) {
+		cfa_panel_add_functions(panel, true);
+		panel->late_cells = true;
+	}
+}
+
+static void cfa_panel_unregister(struct cfa_panel *panel)
+{
+	struct cfa *cfa = &panel->cfa;
+
+	if (cfa_link_error(cfa) && !panel->told_down)
+		cfa_panel_tell_link(panel, false);
+
+	/* A shutdown, suspend or resume that has picked this device must leave the port alone. */
+	device_lock(&cfa->dev);
+	dev_set_drvdata(&cfa->dev, NULL);
+	device_unlock(&cfa->dev);
+
+	debugfs_remove(panel->debugfs);
+	mfd_remove_devices(&cfa->dev);
+	device_del(&cfa->dev);
+	ida_free(&cfa_ida, cfa->id);
+}
+
+/* The function drivers go first, or were shut down. Fails if a goodbye stays owed for good. */
+static int cfa_panel_end(struct cfa_panel *panel, bool remove)
+{
+	struct device *dev = &panel->cfa.dev;
+	int err;
+
+	if (remove && device_is_registered(dev))
+		cfa_panel_unregister(panel);
+
+	cancel_delayed_work_sync(&panel->lights.flash_end);
+	cfa_keys_stop(panel);
+	err = cfa_held_end(panel->cfa.held);
+
+	/* After a hangup nobody could expect more. */
+	err = err && err != -ENODEV ? -ENOLINK : 0;
+	if (err)
+		dev_err_ratelimited(dev,
+				    "the panel does not answer, so its watchdog, fans or baud rate stay as they are\n");
+	if (remove) {
+		cfa_port_listen(panel->port, NULL);
+		put_device(dev);
+	}
+	return err;
+}
+
+const struct cfa_port_ops cfa_panel_ops = {
+	.arrive = cfa_panel_arrive,
+	.heard = cfa_panel_heard,
+	.announce = cfa_panel_announce,
+	.restore = cfa_panel_restore,
+	.tend = cfa_panel_tend,
+	.end = cfa_panel_end,
+};

@@ -1,0 +1,249 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Crystalfontz packet modules: who may use a pin, and what it is set to.
+ *
+ * A pin's level and drive mode always travel in one command, so a pin that is
+ * wired to the host's reset or power switch never passes through a third state.
+ */
+
+#include <linux/bitops.h>
+#include <linux/delay.h>
+#include <linux/export.h>
+
+#include "panel.h"
+
+/* The module samples its pins at "approximately" 32 Hz. */
+#define CFA_SAMPLE_MS		40
+
+/* What each pin must be set to for its own function to work. */
+static const struct cfa_pin_config cfa_pin_functions[CFA_NUM_GPIOS] = {
+	[CFA_PIN_SENSE] = { 0, CFA_DRIVE_PULL_UP },
+	[CFA_PIN_POWER] = { 0, CFA_DRIVE_HIGH_Z },
+	[CFA_PIN_RESET] = { 0, CFA_DRIVE_HIGH_Z },
+	[CFA_PIN_ONEWIRE] = { CFA_FULL, CFA_DRIVE_OPEN_DRAIN },
+};
+
+struct cfa_pin_config cfa_pin_config(struct cfa *cfa, unsigned int pin)
+{
+	struct cfa_value value = cfa_held_get(cfa->held, CFA_HOLD_PIN + pin);
+
+	return (struct cfa_pin_config){ value.data[1], value.data[2] };
+}
+EXPORT_SYMBOL_GPL(cfa_pin_config);
+
+/* A change of direction wants CFA_TRY: a pin must not start driving later. */
+int cfa_pin_set(struct cfa *cfa, unsigned int pin, struct cfa_pin_config config, enum cfa_how how)
+{
+	return cfa_held_set(cfa->held, CFA_HOLD_PIN + pin,
+			    cfa_pin_value(pin, config.level, config.mode), how);
+}
+EXPORT_SYMBOL_GPL(cfa_pin_set);
+
+/*
+ * Reading clears the module's record of edges, so they are collected here. If
+ * a reply is lost its edges are too, but a change of level still shows as one.
+ */
+void cfa_pins_heard(struct cfa_panel *panel, const struct cfa_packet *command,
+		    const struct cfa_packet *reply)
+{
+	u8 pin = command->data[0], *sensed = &panel->pins.sensed[pin], state;
+
+	if (command->type == CFA_CMD_SET_PIN) {
+		panel->pins.sampled[pin] = ktime_add_ms(ktime_get(), CFA_SAMPLE_MS);
+		return;
+	}
+
+	state = reply->data[1] & (CFA_PIN_HIGH | CFA_PIN_FELL | CFA_PIN_ROSE);
+	if ((state ^ *sensed) & CFA_PIN_HIGH)
+		state |= state & CFA_PIN_HIGH ? CFA_PIN_ROSE : CFA_PIN_FELL;
+	*sensed = (*sensed & ~CFA_PIN_HIGH) | state;
+}
+
+static int cfa_pin_query(struct cfa *cfa, u8 pin, struct cfa_packet *reply)
+{
+	int err, tries = CFA_TRIES;
+
+	do {
+		err = cfa_command(cfa, CFA_CMD_READ_PIN, &pin, sizeof(pin), reply);
+	} while (err == -ETIMEDOUT && --tries);
+	return err;
+}
+
+/**
+ * cfa_pin_read() - read the level on a pin, as sampled since it was last set
+ * @cfa: the panel
+ * @pin: the pin
+ * @edges: unless NULL, takes the CFA_PIN_FELL and CFA_PIN_ROSE that have
+ *	gathered since they were last taken
+ *
+ * Return: 0 or 1, or a negative error.
+ */
+int cfa_pin_read(struct cfa *cfa, unsigned int pin, u8 *edges)
+{
+	struct cfa_panel *panel = to_cfa_panel(cfa);
+	u8 *sensed = &panel->pins.sensed[pin];
+	s64 early;
+	int ret;
+
+	spin_lock(&panel->lock);
+	early = ktime_us_delta(panel->pins.sampled[pin], ktime_get());
+	spin_unlock(&panel->lock);
+	if (early > 0)
+		usleep_range(early, early + USEC_PER_MSEC);
+	ret = cfa_pin_query(cfa, pin, NULL);
+
+	spin_lock(&panel->lock);
+	ret = ret ?: *sensed & CFA_PIN_HIGH;
+	if (ret >= 0 && edges) {
+		*edges = *sensed & ~CFA_PIN_HIGH;
+		*sensed &= CFA_PIN_HIGH;
+	}
+	spin_unlock(&panel->lock);
+	return ret;
+}
+EXPORT_SYMBOL_GPL(cfa_pin_read);
+
+/* The module's own settings count too: their driver may not be loaded. */
+static const char *cfa_pin_user(struct cfa_panel *panel, unsigned int pin)
+{
+	struct cfa *cfa = &panel->cfa;
+	int atx = cfa_status_byte(cfa, CFA_STATUS_ATX);
+
+	if (test_bit(pin, &panel->pins.claimed))
+		return "GPIO or PWM";
+	if (pin == CFA_PIN_ONEWIRE && cfa_onewire_in_use(panel))
+		return "1-Wire";
+	if (!(BIT(pin) & CFA_ATX_PINS))
+		return NULL;
+	if (cfa_status_byte(cfa, CFA_STATUS_WATCHDOG) > 0)
+		return "the watchdog";
+	if (panel->pins.reserved[pin] || (atx > 0 && atx & CFA_ATX_FUNCTIONS))
+		return "the host's power and reset switches";
+	return NULL;
+}
+
+/* Take one of the GPIOs for general use. Nothing is sent. */
+int cfa_pin_claim(struct cfa *cfa, unsigned int pin)
+{
+	struct cfa_panel *panel = to_cfa_panel(cfa);
+	const char *user;
+
+	mutex_lock(&panel->pins.lock);
+	user = cfa_pin_user(panel, pin);
+	if (!user)
+		__set_bit(pin, &panel->pins.claimed);
+	mutex_unlock(&panel->pins.lock);
+
+	if (!user)
+		return 0;
+	dev_warn_ratelimited(&cfa->dev, "pin %u is in use for %s\n", pin, user);
+	return -EBUSY;
+}
+EXPORT_SYMBOL_GPL(cfa_pin_claim);
+
+/*
+ * The pin keeps its state. But the 1-Wire pin gets its function back if it was
+ * only read, or the module would never find a device again.
+ */
+void cfa_pin_release(struct cfa *cfa, unsigned int pin, bool was_input)
+{
+	struct cfa_panel *panel = to_cfa_panel(cfa);
+
+	mutex_lock(&panel->pins.lock);
+	__clear_bit(pin, &panel->pins.claimed);
+	if (was_input && pin == CFA_PIN_ONEWIRE && cfa->features & CFA_HAS_ONEWIRE)
+		cfa_pin_set(cfa, pin, cfa_pin_functions[pin], CFA_KEEP);
+	mutex_unlock(&panel->pins.lock);
+}
+EXPORT_SYMBOL_GPL(cfa_pin_release);
+
+/* Is the 1-Wire pin a GPIO that lets its line float high, as the bus itself would? */
+bool cfa_pins_block_onewire(struct cfa_panel *panel)
+{
+	struct cfa_pin_config config = cfa_pin_config(&panel->cfa, CFA_PIN_ONEWIRE);
+
+	return panel->cfa.features & CFA_HAS_ONEWIRE &&
+	       (config.mode == (CFA_PIN_GPIO | CFA_DRIVE_HIGH_Z) ||
+		(config.mode == (CFA_PIN_GPIO | CFA_DRIVE_PULL_UP) && config.level == CFA_FULL));
+}
+
+/* Give such a pin its function back, if it was found so and nobody has used it since. */
+int cfa_pins_free_onewire(struct cfa_panel *panel)
+{
+	unsigned int pin = CFA_PIN_ONEWIRE;
+	struct cfa_pins *pins = &panel->pins;
+	int err = 0;
+
+	mutex_lock(&pins->lock);
+	if (cfa_pins_block_onewire(panel) && !test_bit(pin, &pins->claimed) &&
+	    !cfa_held_was_asked(panel->cfa.held, CFA_HOLD_PIN + pin))
+		err = cfa_pin_set(&panel->cfa, pin, cfa_pin_functions[pin], CFA_KEEP);
+	mutex_unlock(&pins->lock);
+	return err;
+}
+
+static int cfa_pin_give_back(struct cfa_panel *panel, unsigned int pin)
+{
+	struct cfa_pin_config config = cfa_pin_config(&panel->cfa, pin);
+
+	if (!(panel->cfa.features & CFA_HAS_GPIO))
+		return 0;
+	if (config.mode != cfa_pin_functions[pin].mode)
+		return cfa_pin_set(&panel->cfa, pin, cfa_pin_functions[pin], CFA_TRY);
+
+	/* It is right now, but the boot state may be otherwise. */
+	return cfa_pin_set(&panel->cfa, pin, config, CFA_ASSUME);
+}
+
+/* Give pins their own function and keep claims off them; -EBUSY if one is claimed. */
+int cfa_pins_reserve(struct cfa *cfa, unsigned long needed)
+{
+	struct cfa_panel *panel = to_cfa_panel(cfa);
+	struct cfa_pins *pins = &panel->pins;
+	unsigned int pin;
+	int err = 0;
+
+	mutex_lock(&pins->lock);
+	if (pins->claimed & needed) {
+		dev_warn_ratelimited(&cfa->dev, "pin %d is in use for GPIO or PWM\n",
+				     ffs(pins->claimed & needed) - 1);
+		err = -EBUSY;
+	}
+	for_each_set_bit(pin, &needed, CFA_NUM_GPIOS)
+		err = err ?: cfa_pin_give_back(panel, pin);
+	for_each_set_bit(pin, &needed, CFA_NUM_GPIOS)
+		pins->reserved[pin] += !err;
+	mutex_unlock(&pins->lock);
+	return err;
+}
+EXPORT_SYMBOL_GPL(cfa_pins_reserve);
+
+void cfa_pins_unreserve(struct cfa *cfa, unsigned long needed)
+{
+	struct cfa_pins *pins = &to_cfa_panel(cfa)->pins;
+	unsigned int pin;
+
+	mutex_lock(&pins->lock);
+	for_each_set_bit(pin, &needed, CFA_NUM_GPIOS)
+		pins->reserved[pin]--;
+	mutex_unlock(&pins->lock);
+}
+EXPORT_SYMBOL_GPL(cfa_pins_unreserve);
+
+int cfa_pins_survey(struct cfa_panel *panel)
+{
+	unsigned int pin, count = panel->cfa.features & CFA_HAS_LEDS ? CFA_NUM_PINS : CFA_NUM_GPIOS;
+	struct cfa_packet reply;
+	int err;
+
+	for (pin = 0; pin < count; pin++) {
+		err = cfa_pin_query(&panel->cfa, pin, &reply);
+		if (!err)
+			cfa_held_found(panel->cfa.held, CFA_HOLD_PIN + pin, cfa_pin_found(&reply));
+		else if (!cfa_declined(err))
+			return err;
+		else if (!pin)
+			panel->cfa.features &= ~CFA_HAS_GPIO;
+	}
+	return 0;
+}

@@ -1,0 +1,73 @@
+# SPDX-License-Identifier: GPL-2.0
+"""A port's life as its trace shows it, and settings that the core holds."""
+
+import errno
+import re
+
+from helpers import bring_up, changes, fails_with, take_down
+
+from emulator import Thermometer
+from emulator.packet import ERROR
+from rig.machine import TRACING
+from rig.tools import until
+
+
+def test_every_move_of_a_port_is_traced(wire, machine):
+    def moves():
+        return re.findall(r"cfa_state: ttyS1 (\S+) --(\S+)--> (\S+)",
+                          machine.read(f"{TRACING}/trace"))
+
+    machine.sh(f"echo >{TRACING}/trace")
+    machine.switch_trace_event("cfa/cfa_state", True)
+    front = wire().attach()
+    take_down(front)
+    bring_up(front)
+    until(lambda: moves()[-1][2], "up")
+    front.detach()
+    machine.switch_trace_event("cfa/cfa_state", False)
+
+    starts, events, ends = zip(*moves())
+    assert ("searching", *ends) == (*starts, "gone")
+    assert re.fullmatch("answer .*fault .*silence answer restore .*stop hangup", " ".join(events))
+
+
+def refuse(panel, refused):
+    honest = panel.handle
+    panel.handle = lambda code, data: (ERROR | code, b"") if code == refused else honest(code, data)
+
+
+def test_a_setting_outlives_its_driver(wire, machine):
+    front = wire().attach()
+    front["hwmon/fan2_glitch_filter"], front["atx/key_power_on"] = 50, 1
+    machine.sh("rmmod cfa_hwmon cfa_atx")
+    front.panel.reboot(deaf=0)
+    until(lambda: (front.panel.now.glitch[1], front.panel.now.atx), (50, 0x40))
+    machine.sh("modprobe -a cfa_hwmon cfa_atx")
+
+
+def test_a_fan_gets_its_power_before_it_leaves_a_failsafe_that_has_fired(wire):
+    front = wire().attach()
+    front["hwmon/pwm1"] = 51
+    with front.panel.lock:
+        since, front.panel.now.fan_power = len(front.panel.log), (100,) * 4
+    front["hwmon/pwm1"] = 255
+    assert changes(front.panel, since)[-2:] == [(17, bytes([100] * 4)), (25, bytes([0, 64]))]
+
+
+def test_nothing_is_saved_while_a_curves_fan_cannot_be_taken_to_full_power(wire):
+    front = wire(onewire={0: Thermometer(20)}).attach()
+    front["hwmon/pwm1_enable"] = 2
+    until(lambda: front.panel.now.fan_power[0], 40)
+    refuse(front.panel, 17)
+    with fails_with(errno.EOPNOTSUPP):
+        front["save_boot_state"] = 1
+    assert not front.panel.heard(4)
+
+
+def test_key_masks_that_only_a_reboot_has_shown_are_put_back(wire):
+    front = wire(key_masks=(1, 0))
+    front.panel.handle(23, bytes([63, 63]))
+    front.attach().panel.reboot(deaf=0)
+    until(lambda: front.panel.now.key_masks, (63, 63))
+    front.detach()
+    assert front.panel.now.key_masks == (1, 0)
