@@ -21,6 +21,7 @@
 #define EXPORT_SYMBOL_GPL(...)
 #define container_of(p, type, ...) ((type *)(p))
 #define min_t(type, a, b)	((type)smaller(a, b))
+#define GENMASK_ULL(high, low)	(~0ULL >> (63 - (high)) & ~0ULL << (low))
 
 struct device {
 	struct device *parent;
