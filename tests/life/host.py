@@ -30,6 +30,8 @@ class Host:
         self.cpus = cpus
         self.machine = machine = Machine(
             kernel, drivers=DRIVERS + MODULES, usb_ports=usb_ports, pci_ports=pci_ports, cpus=cpus,
+            # Hibernation takes half of the memory, and KASAN much of the rest.
+            memory="2G" if kernel == "debug" else "1G",
             parameters=f"log_buf_len=4M no_console_suspend 8250.nr_uarts={5 + pci_ports}",
             extra=["-chardev", f"socket,id=users,path={socket},server=on,wait=off",
                    "-device", "virtserialport,chardev=users,name=users"])

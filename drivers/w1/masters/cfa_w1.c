@@ -41,6 +41,9 @@ static bool connector;
 module_param(connector, bool, 0644);
 MODULE_PARM_DESC(connector, "Let the w1 netlink connector, and so every user, use the bus");
 
+/* The w1 core frees a master's number before its name, and may give both to a new one. */
+static DEFINE_MUTEX(cfa_w1_masters_lock);
+
 /**
  * struct cfa_w1 - the bus
  * @client: the link to the core
@@ -393,7 +396,9 @@ static void cfa_w1_notice(struct cfa_client *client, enum cfa_notice notice)
 	if (!any)
 		return;
 
+	mutex_lock(&cfa_w1_masters_lock);
 	err = w1_add_master_device(&w1->master);
+	mutex_unlock(&cfa_w1_masters_lock);
 	if (err)
 		dev_err_ratelimited(&client->cfa->dev, "cannot add a 1-Wire master: %pe\n",
 				    ERR_PTR(err));
@@ -409,8 +414,11 @@ static void cfa_w1_stop(void *data)
 	struct cfa_w1 *w1 = data;
 
 	WRITE_ONCE(w1->leaving, true);
-	if (w1->registered)
+	if (w1->registered) {
+		mutex_lock(&cfa_w1_masters_lock);
 		w1_remove_master_device(&w1->master);
+		mutex_unlock(&cfa_w1_masters_lock);
+	}
 	cancel_delayed_work_sync(&w1->pause);
 	cfa_w1_finish(w1);
 }
