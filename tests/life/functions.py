@@ -84,6 +84,11 @@ class Keys(Function):
     def slept(self):
         self.panel.tap("down")
 
+    def rebooted(self):
+        """The driver finds the masks anew, unless it has gone by then."""
+        super().rebooted()
+        self.home = self.home | {self.panel.boot.key_masks}
+
     def view(self, settings):
         return settings.key_masks
 
