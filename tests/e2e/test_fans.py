@@ -240,24 +240,6 @@ def test_a_sensor_that_one_scan_misses_keeps_its_curve_and_its_limit(attach, mac
     assert front["hwmon/temp2_max"] == "45000"
 
 
-def test_a_reboot_in_a_scan_gives_no_sensor_the_reading_of_another(wire, machine):
-    lost, kept = Thermometer(70, 1), Thermometer(20, 2)
-    front = wire(onewire={0: lost, 1: kept})
-    panel, handle = front.panel, front.panel.handle
-
-    def reboot_in_the_scan(code, data):
-        if (code, data) == (18, b"\5") and len(panel.onewire) == 2:
-            panel.onewire = {0: kept}
-            panel.reboot(deaf=0)
-        return handle(code, data)
-    panel.handle = reboot_in_the_scan
-    front.attach()
-    first = until(lambda: machine.glob(f"{front.sysfs}/temp/*"))
-    assert first == [f"{front.sysfs}/temp/{kept.name}"]
-    settles_to(front, f"temp/{kept.name}", "20000")
-    assert {entry.data[0] for entry in panel.heard(19)} <= {0, 1}
-
-
 def test_fans_are_cooling_devices(attach, machine):
     front = attach()
     device, = [path[:-len("type")] for path in machine.glob("/sys/class/thermal/cool*/type")

@@ -248,8 +248,10 @@ void cfa_held_restore(struct cfa_held *held)
 
 	for (id = 0; id < CFA_NUM_HELD; id++) {
 		slot = cfa_slot_lock(held, id);
-		cfa_store(held, &slot->sent, cfa_held_was_asked(held, id) ? (struct cfa_value){} :
-			  cfa_status_value(held, cfa_settings[id].code));
+		if (!cfa_held_was_asked(held, id))
+			cfa_store(held, &slot->sent, cfa_status_value(held, cfa_settings[id].code));
+		else if (!cfa_settings[id].witness)
+			cfa_store(held, &slot->sent, (struct cfa_value){});
 		if (cfa_held_was_asked(held, id) || cfa_settings[id].as_found)
 			cfa_held_send(held, id, true, false);
 		cfa_slot_unlock(held, id, 0);

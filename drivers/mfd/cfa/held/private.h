@@ -18,6 +18,7 @@
  * @insists: the value stays wanted if it is refused
  * @vital: a detach fails if it cannot send this
  * @no_refresh: it is not sent again on the mere chance of a reboot
+ * @witness: once acknowledged it is not restored, since its loss is what shows a reboot
  */
 struct cfa_setting {
 	u8 code;
@@ -31,6 +32,7 @@ struct cfa_setting {
 	bool insists;
 	bool vital;
 	bool no_refresh;
+	bool witness;
 };
 
 /* A setting is dirty while it was asked for, and @wanted differs from @sent. */

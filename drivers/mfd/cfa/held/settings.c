@@ -127,7 +127,8 @@ const struct cfa_setting cfa_settings[CFA_NUM_HELD] = {
 				   .at_goodbye = cfa_put_back },
 	/* After a reboot the same slots may hold other sensors. */
 	[CFA_HOLD_TEMP_REPORTS] = { CFA_CMD_TEMP_REPORTS, .send = cfa_temp_reports_send,
-				    .at_goodbye = cfa_switch_off, .no_refresh = true },
+				    .at_goodbye = cfa_switch_off, .no_refresh = true,
+				    .witness = true },
 	[CFA_HOLD_LIGHTS] = { CFA_CMD_BACKLIGHT, .at_save = cfa_end_flash,
 			      .at_goodbye = cfa_end_flash, .as_found = true, .insists = true },
 	[CFA_HOLD_CONTRAST] = { CFA_CMD_CONTRAST, .as_found = true },

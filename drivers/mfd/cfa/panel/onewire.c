@@ -97,6 +97,37 @@ static int cfa_onewire_ask(struct cfa_panel *panel, u8 slot, u64 *rom)
 }
 
 /*
+ * Has the module still the slots that the last scan saw? One that reboots fills them
+ * anew from the first, so those up to an empty one are read again.
+ */
+static int cfa_onewire_confirm(struct cfa_panel *panel)
+{
+	unsigned int slot;
+	bool same;
+	u64 rom;
+	int err;
+
+	if (!cfa_readback_is_trusted(panel->cfa.held, CFA_READ_ROMS))
+		return 0;
+
+	for (slot = 0; slot < CFA_ONEWIRE_SLOTS; slot++) {
+		err = cfa_onewire_ask(panel, slot, &rom);
+		if (err)
+			return err;
+		same = rom == panel->onewire.seen[slot];
+		if (!same || !rom)
+			break;
+	}
+
+	cfa_readback_judge(panel->cfa.held, CFA_READ_ROMS, same);
+	if (same)
+		return 0;
+
+	cfa_port_move(panel->port, CFA_ON_REBOOT);
+	return -ESTALE;
+}
+
+/*
  * The replies reach the clients as reports, on their way in. Reports stop when a
  * module reboots, but polls would go on and get the slot's next sensor. So its
  * ROM is read first, which also saves the ping between two equal commands.
@@ -124,17 +155,42 @@ static void cfa_onewire_poll(struct work_struct *work)
 	cfa_readback_judge(panel->cfa.held, CFA_READ_ROMS, true);
 }
 
+/*
+ * A reboot ends the reports, and is noticed by that. One that came before they began
+ * may have left no trace but in the slots, so those are confirmed afterwards.
+ */
+static void cfa_onewire_report(struct cfa_panel *panel, u32 slots)
+{
+	struct cfa_value mask = CFA_VALUE(slots, slots >> 8, slots >> 16, slots >> 24);
+	struct cfa_onewire *onewire = &panel->onewire;
+	bool begin = onewire->wanted && !onewire->hushed && !onewire->confirmed;
+	int err;
+
+	err = cfa_held_set(panel->cfa.held, CFA_HOLD_TEMP_REPORTS, mask,
+			   begin ? CFA_KEEP : CFA_IF_NEW);
+	if (!onewire->wanted)
+		WRITE_ONCE(onewire->confirmed, false);
+	else if (begin && (!err || cfa_declined(err)))
+		WRITE_ONCE(onewire->confirmed, !cfa_onewire_confirm(panel));
+}
+
+/* Is a temperature that comes now from the sensor that the table has in its slot? */
+bool cfa_onewire_is_sure(struct cfa_panel *panel)
+{
+	return cfa_port_state(panel->port) != CFA_SUSPECT &&
+	       (panel->transport->polled || READ_ONCE(panel->onewire.confirmed));
+}
+
 static void cfa_onewire_apply(struct cfa_panel *panel)
 {
 	struct cfa_onewire *onewire = &panel->onewire;
 	u32 slots = onewire->wanted && !onewire->hushed ? cfa_thermometers(panel) : 0;
-	struct cfa_value mask = CFA_VALUE(slots, slots >> 8, slots >> 16, slots >> 24);
 
 	lockdep_assert_held(&onewire->lock);
 
 	WRITE_ONCE(onewire->heard, jiffies);
 	if (!panel->transport->polled)
-		cfa_held_set(panel->cfa.held, CFA_HOLD_TEMP_REPORTS, mask, CFA_IF_NEW);
+		cfa_onewire_report(panel, slots);
 	else if (slots)
 		mod_delayed_work(cfa_wq, &onewire->poll, 0);
 	else
@@ -221,17 +277,27 @@ static void cfa_onewire_hush(struct cfa_panel *panel, bool hushed)
 int cfa_onewire_transact(struct cfa *cfa, const u8 *data, size_t len, struct cfa_packet *reply)
 {
 	struct cfa_panel *panel = to_cfa_panel(cfa);
+	unsigned long timeouts = cfa_link_stats(panel->link).timeouts;
 	unsigned long thermometers = cfa_thermometers(panel);
 	bool hush = !data[1] && thermometers && !panel->transport->polled &&
 		    (data[0] >= CFA_ONEWIRE_SLOTS || !test_bit(data[0], &thermometers));
 	int err;
 
-	if (hush)
-		cfa_onewire_hush(panel, true);
+	if (!hush)
+		return cfa_command(cfa, CFA_CMD_ONEWIRE_XFER, data, len, reply);
+
+	cfa_onewire_hush(panel, true);
 	err = cfa_command(cfa, CFA_CMD_ONEWIRE_XFER, data, len, reply);
-	if (hush) {
-		fsleep(CFA_PROGRAM_US);
-		cfa_onewire_hush(panel, false);
+	fsleep(CFA_PROGRAM_US);
+	cfa_onewire_hush(panel, false);
+
+	/* A reboot in the pause shows as a timeout, and one before it only in the status. */
+	if (cfa_link_stats(panel->link).timeouts != timeouts ||
+	    !cfa_status_shows(cfa->held, CFA_CMD_TEMP_REPORTS)) {
+		mutex_lock(&panel->onewire.lock);
+		WRITE_ONCE(panel->onewire.confirmed, false);
+		mutex_unlock(&panel->onewire.lock);
+		cfa_onewire_resume(panel);
 	}
 	return err;
 }
@@ -240,37 +306,16 @@ EXPORT_SYMBOL_GPL(cfa_onewire_transact);
 /* After a reboot the slots may hold other sensors: no reports before the scan. */
 void cfa_onewire_rescan(struct cfa_panel *panel)
 {
-	if (READ_ONCE(panel->onewire.wanted))
+	struct cfa_onewire *onewire = &panel->onewire;
+
+	mutex_lock(&onewire->lock);
+	if (onewire->wanted)
 		cfa_held_forget(panel->cfa.held, CFA_HOLD_TEMP_REPORTS);
-	panel->onewire.next_slot = 0;
-	WRITE_ONCE(panel->onewire.outdated, true);
-	WRITE_ONCE(panel->onewire.due, true);
-}
-
-/*
- * A module that reboots in a scan may fill its slots anew, and what was seen is then of two
- * buses. It fills them from the first, so those up to an empty one are read again.
- */
-static int cfa_onewire_confirm(struct cfa_panel *panel)
-{
-	unsigned int slot;
-	bool same;
-	u64 rom;
-	int err;
-
-	for (slot = 0; slot < CFA_ONEWIRE_SLOTS; slot++) {
-		err = cfa_onewire_ask(panel, slot, &rom);
-		if (err)
-			return err;
-		same = rom == panel->onewire.seen[slot];
-		if (!same || !rom)
-			break;
-	}
-
-	err = cfa_readback_judge(panel->cfa.held, CFA_READ_ROMS, same);
-	if (err)
-		cfa_port_move(panel->port, CFA_ON_REBOOT);
-	return err;
+	onewire->next_slot = 0;
+	WRITE_ONCE(onewire->confirmed, false);
+	WRITE_ONCE(onewire->outdated, true);
+	WRITE_ONCE(onewire->due, true);
+	mutex_unlock(&onewire->lock);
 }
 
 /* After an error, the next call goes on. */
@@ -287,6 +332,7 @@ int cfa_onewire_scan(struct cfa_panel *panel)
 		onewire->next_slot++;
 	}
 
+	/* After a reboot in the scan, what it has seen would be of two buses. */
 	err = panel->cfa.features & CFA_HAS_ONEWIRE ? cfa_onewire_confirm(panel) : 0;
 	if (err)
 		return err;

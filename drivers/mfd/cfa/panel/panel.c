@@ -203,6 +203,8 @@ static void cfa_panel_sensor_report(struct cfa_panel *panel, u8 type, const u8 *
 
 	if (!fan) {
 		WRITE_ONCE(panel->onewire.heard, jiffies);
+		if (!cfa_onewire_is_sure(panel))
+			return;
 		report.rom = panel->onewire.roms[report.index];
 	}
 	cfa_clients_report(panel, &report);

@@ -95,10 +95,11 @@ struct cfa_pins {
  * @hushed: the reports are off while a device programs itself
  * @hushed_from: the jiffy at which the present run of such pauses began
  * @hushed_until: and that at which the last one ended
+ * @confirmed: the slots were read after the reports began, so those can be believed
  * @due: the module may have enumerated its bus anew
  * @heard: the jiffy at which a temperature last came, or was asked for
  * @next_slot: where the supervisor's scan goes on
- * @seen: what it has found so far
+ * @seen: what it has found so far; it changes only while @due
  * @scanned: @roms was filled at least once
  * @outdated: the module may have other slots than @roms has
  * @roms: the devices, under the panel's lock
@@ -111,6 +112,7 @@ struct cfa_onewire {
 	bool hushed;
 	unsigned long hushed_from;
 	unsigned long hushed_until;
+	bool confirmed;
 	bool due;
 	unsigned long heard;
 	u8 next_slot;
@@ -230,6 +232,7 @@ int cfa_pins_free_onewire(struct cfa_panel *panel);
 void cfa_onewire_init(struct cfa_panel *panel);
 void cfa_onewire_rescan(struct cfa_panel *panel);
 int cfa_onewire_scan(struct cfa_panel *panel);
+bool cfa_onewire_is_sure(struct cfa_panel *panel);
 void cfa_onewire_resume(struct cfa_panel *panel);
 int cfa_onewire_check(struct cfa_panel *panel);
 bool cfa_onewire_in_use(struct cfa_panel *panel);

@@ -1,0 +1,130 @@
+# SPDX-License-Identifier: GPL-2.0
+"""A module reboots with another bus just when no reports run, whose end would show that."""
+
+import pytest
+from helpers import settles_to
+
+from emulator import DualSwitch, Thermometer
+from rig.tools import until
+
+HWMON_DRIVER = "/sys/bus/platform/drivers/cfa_hwmon"
+HOT, COOL = Thermometer(70, 0x10571), Thermometer(20, 0x10572)
+
+
+def before(panel, code, action, data=None):
+    """Act once, just before the panel carries out that command."""
+    handle = panel.handle
+
+    def act_first(*command):
+        if command[0] == code and data in (None, command[1]):
+            panel.handle = handle
+            action()
+        return handle(*command)
+    panel.handle = act_first
+
+
+class Shift:
+    """A CFA533 that nobody has written to, so that a reboot loses nothing but its reports."""
+
+    def __init__(self, wire, old, new):
+        self.switch, self.new = DualSwitch(0x10573), new
+        self.front = wire(model="cfa533", onewire=dict(enumerate([self.switch, *old])))
+
+    def happen(self, deaf=0):
+        self.front.panel.onewire = dict(enumerate([self.switch, *self.new]))
+        self.front.panel.reboot(deaf)
+
+    def attach(self):
+        settles_to(self.front.attach(), f"temp/{COOL.name}", "20000")
+        return self.front
+
+    def check(self):
+        def readings():
+            said = set(self.front.machine.attempt(
+                f"cd {self.front.sysfs}/temp && grep -Hs . *")[1].split())
+            assert not said & {f"{HOT.name}:20000", f"{COOL.name}:70000"}
+            return said
+        until(readings, {f"{sensor.name}:{sensor.celsius}000" for sensor in self.new})
+        assert self.front.panel.reboots == 1
+
+
+@pytest.fixture(params=["gained", "lost"])
+def shift(request, wire):
+    """The module takes the old mask for the new bus in the first case, and refuses it else."""
+    buses = [COOL], [HOT, COOL]
+    return Shift(wire, *buses if request.param == "gained" else buses[::-1])
+
+
+def test_a_reboot_in_a_scan_gives_no_sensor_the_reading_of_another(wire, machine):
+    front = wire(onewire={0: HOT, 1: COOL})
+
+    def lose_the_first():
+        front.panel.onewire = {0: COOL}
+        front.panel.reboot(deaf=0)
+    before(front.panel, 18, lose_the_first, b"\5")
+    front.attach()
+    first = until(lambda: machine.glob(f"{front.sysfs}/temp/*"))
+    assert first == [f"{front.sysfs}/temp/{COOL.name}"]
+    settles_to(front, f"temp/{COOL.name}", "20000")
+    assert {entry.data[0] for entry in front.panel.heard(19)} <= {0, 1}
+
+
+def test_nor_does_one_between_the_scan_and_the_reports(shift):
+    before(shift.front.panel, 19, shift.happen)
+    shift.front.attach()
+    shift.check()
+
+
+def test_nor_does_one_while_no_driver_listens(shift, machine):
+    device = "cfa_hwmon." + shift.attach().name[len("cfa"):]
+    machine.write(f"{HWMON_DRIVER}/unbind", device)
+    shift.happen()
+    machine.write(f"{HWMON_DRIVER}/bind", device)
+    shift.check()
+
+
+def test_nor_does_one_in_the_restore_after_a_line_fault(shift):
+    front = shift.attach()
+    panel = front.panel
+    # Just after the driver has looked for the traces of a reboot
+    before(panel, 1, lambda: before(panel, 30, lambda: setattr(panel, "after_reply", shift.happen)))
+    front.line.inject(b"\xff")
+    shift.check()
+
+
+def test_nor_does_one_in_the_pause_for_a_device_that_programs_itself(shift):
+    front = shift.attach()
+    before(front.panel, 20, lambda: shift.happen(deaf=0.1))
+    front["onewire/transaction"] = "0 0 5afe01"
+    shift.check()
+
+
+@pytest.mark.slow
+def test_nor_does_one_before_that_pause_if_the_status_does_not_show_the_reports(wire, machine):
+    shift = Shift(wire, [COOL], [HOT, COOL])
+    front, panel, handle = shift.front, shift.front.panel, shift.front.panel.handle
+
+    def hide_the_mask(code, data):
+        kind, answer = handle(code, data)
+        return kind, answer[:1] + bytes(4) + answer[5:] if code == 30 else answer
+    panel.handle = hide_the_mask
+    shift.attach()
+    until(lambda: machine.logged("temperature reporting: not read back"), timeout=30)
+    until(lambda: panel.heard(18)[-1].time < panel.log[-3].time)
+
+    shift.happen()
+    front["onewire/transaction"] = "0 0 5afe01"
+    shift.check()
+    # With the same bus, the mask to be sent is the one that the module has last acknowledged.
+    panel.reboot(deaf=0)
+    until(lambda: panel.temperature_reports, 0b110)
+
+
+def test_an_unplug_while_the_slots_are_confirmed_leaves_nothing_behind(wire, machine):
+    front = wire("usb", onewire={0: HOT, 1: COOL})
+    lost = []
+    before(front.panel, 19, lambda: lost.append(front.line.lose(18, count=1000)))
+    front.begin().wait()
+    until(lambda: lost and lost[0].count < 1000)
+    machine.unplug_usb(front.transport)
+    until(lambda: machine.glob(front.sysfs), [])
