@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /* Older LED and backlight cores */
 
-#if defined(CFA_FILE_cfa_leds) && defined(CFA_LACKS_LED_RETAIN)
+#ifdef CFA_FILE_cfa_leds
 #include <linux/device.h>
 #include <linux/leds.h>
 
@@ -9,7 +9,10 @@ static void cfa_led_ignore(struct led_classdev *cdev, enum led_brightness bright
 {
 }
 
-/* This core switches a LED off when it is unregistered. */
+/*
+ * Older cores switch a LED off when it is unregistered, despite LED_RETAIN_AT_SHUTDOWN.
+ * No header shows which do, and this changes nothing for the others.
+ */
 static void cfa_led_retain(void *data)
 {
 	struct led_classdev *cdev = data;

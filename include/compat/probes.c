@@ -152,20 +152,15 @@ CFA_HAS(hwmon_pwm_auto_channels_temp);
 CFA_HAS(((const struct backlight_ops *)0)->controls_device);
 #endif
 
-/* This came with the LED core's regard for LED_RETAIN_AT_SHUTDOWN, which no header shows. */
-#ifdef CFA_PROBE_LED_RETAIN
-#include <linux/leds.h>
-CFA_HAS(LEDS_DEFSTATE_KEEP);
-#endif
-
 #ifdef CFA_PROBE_DUMP_DETAIL
 #include <linux/kmsg_dump.h>
 CFA_HAS(sizeof(struct kmsg_dump_detail));
 #endif
 
+/* Enterprise Linux 9.3 takes a power-off handler, but lacks this, which would call it. */
 #ifdef CFA_PROBE_SYS_OFF
 #include <linux/reboot.h>
-CFA_HAS(&register_sys_off_handler);
+CFA_HAS(&do_kernel_power_off);
 #endif
 
 #ifdef CFA_PROBE_RESTART_PREPARE

@@ -30,7 +30,19 @@ static void cfa_wdt_dump(struct kmsg_dumper *dumper, enum kmsg_dump_reason reaso
 #include <linux/string.h>
 #include <linux/syscore_ops.h>
 
+/* Where only a part was backported, the kernel has these names too. */
 #ifdef CFA_LACKS_SYS_OFF
+#define sys_off_data			cfa_hook_data
+#define sys_off_handler			cfa_hook
+#define register_sys_off_handler	cfa_power_off_hook
+#define unregister_sys_off_handler	cfa_power_off_unhook
+#define SYS_OFF_MODE_POWER_OFF		0
+
+#ifndef SYS_OFF_PRIO_DEFAULT
+#define SYS_OFF_PRIO_DEFAULT		0
+#define SYS_OFF_PRIO_FIRMWARE		0
+#endif
+
 struct sys_off_data {
 	void *cb_data;
 };
@@ -115,11 +127,6 @@ static int cfa_restart_hook(struct device *dev, int mode, int priority,
 
 /* There is one pointer for power-off. Ours goes before the firmware's, and then calls that. */
 #ifdef CFA_LACKS_SYS_OFF
-#define sys_off_handler		cfa_hook
-#define SYS_OFF_MODE_POWER_OFF	0
-#define SYS_OFF_PRIO_DEFAULT	0
-#define SYS_OFF_PRIO_FIRMWARE	0
-
 /* It is called when the other CPUs have stopped. */
 static RAW_NOTIFIER_HEAD(cfa_power_off_hooks);
 static void (*cfa_next_power_off)(void);

@@ -58,6 +58,21 @@ def test_on_that_kernel_all_the_rest_works():
         machine.stop()
 
 
+def test_a_power_off_handler_that_the_kernel_would_take_and_never_call_is_not_used(tmp_path):
+    """6.1's headers, with only so much of that interface as Enterprise Linux 9.3 has."""
+    hidden = ("do_kernel_power_off", "SYS_OFF_MODE_RESTART_PREPARE")
+    (tmp_path / "part.h").write_text("".join([
+        *(f"#define {name} hidden_{name}\n" for name in hidden), "#include <linux/reboot.h>\n",
+        *(f"#undef {name}\n" for name in hidden)]))
+    run("cp", "-r", "Kbuild", "dkms.conf", "drivers", "include", tmp_path, cwd=TOP)
+    assert run("make", "-s", f"-j{os.cpu_count()}", "-C", script("kernel.sh", "6.1") / "build",
+               f"M={tmp_path}", "W=1", f"KCPPFLAGS=-include {tmp_path}/part.h",
+               "CONFIG_DEBUG_INFO_BTF_MODULES=", "obj-m=drivers/power/reset/",
+               "drivers/power/reset/") == ""
+    needed = run("nm", "-u", tmp_path / "drivers/power/reset/cfa_atx.o")
+    assert "pm_power_off" in needed and "sys_off" not in needed
+
+
 class Board(Qemu):
     """Its one UART is the panel's."""
 
