@@ -11,7 +11,7 @@ from emulator.commands import cannot_read_lcd
 from rig.front import CLASS
 from rig.qemu import GuestError
 
-from .functions import FUNCTIONS
+from .functions import FUNCTIONS, Watchdog
 from .ports import kind_of
 from .table import TABLE
 from .waiting import PATIENCE, appears, insist, outcome, wait
@@ -98,6 +98,10 @@ class Stage:
         if not self.silent:
             self.settle()
         self.each(lambda function: function.fd is None or function.goes_on())
+
+    def feed(self):
+        self.each(lambda function: function.fd is None or function.goes_on(),
+                  [self.functions.get(Watchdog.name)])
 
     def begin(self, event, functions=None):
         with self.panel.lock:

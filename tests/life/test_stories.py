@@ -59,6 +59,8 @@ class Reader:
         for chapter, event in enumerate(stories.host_events(seed, book)):
             together(sound(), lambda stage: stories.play(
                 stage, plots[numbers[stage]].chapters[chapter], told[stage]))
+            # A short chapter has waited for the longest, while its watchdog counted down.
+            together(sound(), Stage.feed)
             if event and not host.machine.spent:
                 events = {stage: on_port(event, stage.port.kind) for stage in sound()}
                 for stage in numbers:
