@@ -14,7 +14,7 @@ from booting import AGENT, boot, check_that_it_runs, start
 
 from emulator import Panel, Thermometer
 from rig import lcdproc
-from rig.tools import until
+from rig.tools import TOP, until
 
 SET_UP = r"""
 cd /mnt/Documentation/examples
@@ -142,6 +142,12 @@ def test_panels_are_attached_at_boot_and_get_stable_names(guest):
     assert guest.read("/sys/class/tty/ttyS1/rx_trig_bytes") == "1"
     assert "installed" in guest.sh("dkms status cfa")
     assert not guest.attempt("pgrep -a 'ldattach|LCDd'")[1]
+
+
+def test_every_released_name_in_dev_cfa_is_there(guest):
+    lines = (TOP / "tests/e2e/released.txt").read_text().splitlines()
+    released = {word for line in lines if line.startswith("udev ") for word in line.split()[1:]}
+    assert released and not released - set(names(guest, "ttyS1"))
 
 
 def test_a_chipsets_watchdog_comes_first_although_its_driver_is_late(guest):
@@ -413,6 +419,17 @@ def test_a_hung_pid_1_causes_a_reset_after_those_replugs(guest):
         guest.py(f"ctypes.CDLL(None).ptrace({ptrace_detach}, 1, 0, 0)")
     set_systemds_watchdog(guest, 20)
     until(lambda: guest.usb.watchdog > 4, timeout=30)
+
+
+def test_a_replug_is_attached_while_an_upgrade_has_taken_the_modules_files_away(guest):
+    guest.sh("mount -t tmpfs none /lib/modules/$(uname -r)")
+    try:
+        guest.unplug_usb()
+        until(lambda: names(guest, "usb0"), [])
+        guest.plug_usb()
+        until(lambda: names(guest, "usb0"), ALL_NAMES, timeout=60)
+    finally:
+        guest.sh("umount /lib/modules/$(uname -r)")
 
 
 def configure_lcdd(guest, panel, device):
