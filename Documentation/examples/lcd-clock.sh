@@ -9,6 +9,7 @@ while :; do
 	read -r a b c d < <(date +%H%M | sed 's/./& /g')
 	printf '%b\f%b %b·%b %b\n%b %b·%b %b' "$glyphs" \
 		"${upper[a]}" "${upper[b]}" "${upper[c]}" "${upper[d]}" \
-		"${lower[a]}" "${lower[b]}" "${lower[c]}" "${lower[d]}" >/dev/lcd
+		"${lower[a]}" "${lower[b]}" "${lower[c]}" "${lower[d]}" |
+		dd of=/dev/lcd conv=nocreat status=none
 	sleep 1
 done

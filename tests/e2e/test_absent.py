@@ -46,6 +46,13 @@ def test_no_module_for_this_kernel(check, machine, marks, package):
     assert f"Install the package {package.format(machine.sh('uname -r').strip())}," in said
 
 
+def test_no_module_for_a_variant_of_an_enterprise_kernel(check):
+    said = check("mount -t tmpfs none /lib/modules; mount -t tmpfs none /etc; "
+                 "mkdir /lib/modules/5.14.0-1.el9.x86_64+rt; PATH=/etc:$PATH; "
+                 "echo echo 5.14.0-1.el9.x86_64+rt >/etc/uname; chmod +x /etc/uname")
+    assert "Install the package kernel-rt-devel-5.14.0-1.el9.x86_64," in said
+
+
 def test_a_port_that_gpsd_or_lcdd_holds(check, wire, machine):
     front = wire()
     machine.py(f"open('/tmp/LCDd.conf', 'w').write("
@@ -74,9 +81,16 @@ def test_an_adapter_that_brltty_has_taken_from_its_driver(check, wire, machine):
         write("/proc/self/comm", "brltty")""")
     try:
         assert not machine.glob("/dev/ttyUSB*")
-        assert "is held by brltty" in check(AS_PANEL)
+        assert "is held by brltty" in check()
     finally:
         machine.write("/proc/self/comm", "python3")
+    assert "is held by" not in check()
+    assert "is held by python3" in check(AS_PANEL)
+
+
+def test_a_plain_file_in_the_place_of_the_text_device(check, machine):
+    assert "/dev/lcd is a plain file" in check("echo hi >/dev/lcd")
+    machine.sh("rm /dev/lcd")
 
 
 def test_a_silent_panel(check, wire, machine):

@@ -269,6 +269,20 @@ def test_the_recipe_for_a_clock_in_big_digits(wire, machine):
     assert front.panel.now.glyphs[1:3] == [b"\x1f\x1f" + bytes(6), bytes(6) + b"\x1f\x1f"]
 
 
+@pytest.mark.stock
+@pytest.mark.parametrize("name", ["lcd-load.sh", "lcd-clock.sh"])
+def test_a_recipe_that_outlasts_its_panel_leaves_no_file_in_the_nodes_place(wire, machine, name):
+    front = wire("uart", "cfa633").attach()
+    run_recipe(machine, name)
+    until(lambda: front.panel.heard(7, 8, 31))
+    front.detach()
+    until(lambda: "No such file" in machine.read("/tmp/spawned") or machine.glob("/dev/lcd"))
+    assert not machine.glob("/dev/lcd")
+    since = len(front.panel.log)
+    front.attach()
+    until(lambda: front.panel.heard(7, 8, 31, since=since))
+
+
 @pytest.mark.slow
 @pytest.mark.bulk
 @pytest.mark.parametrize("overflow, charset, encoding", [
