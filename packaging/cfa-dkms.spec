@@ -45,7 +45,7 @@ dkms remove cfa/%{version} --all || :
 
 %files
 %license COPYING
-%doc README.md Documentation
+%doc README.md Documentation debian/changelog
 /usr/src/cfa-%{version}
 /usr/libexec/cfa
 /usr/sbin/cfa-check
@@ -55,5 +55,5 @@ dkms remove cfa/%{version} --all || :
 %{_mandir}/man8/cfa-*.8*
 
 %changelog
-* Thu Dec 24 2026 The cfa project <cfa@example.org> - %{version}-1
-- See debian/changelog in the source.
+* Fri Dec 25 2026 The cfa project <cfa@example.org> - %{version}-1
+- See the changelog beside the manual.

@@ -54,7 +54,7 @@ def test_a_package_is_clean_and_its_contents_drive_a_panel(work, monkeypatch, ki
 
     root = work / "root"
     for pattern in ("udev/rules.d/60-cfa.rules", "systemd/system/cfa-attach@.service",
-                    "man8/cfa-check.8*"):
+                    "man8/cfa-check.8*", "man8/cfa-attach@.service.8*", "doc/cfa-dkms*/changelog*"):
         assert list(root.rglob(pattern)), pattern
     source, = root.glob("usr/src/cfa-*")
     # The build directory is shared, and would make up for a missing file.

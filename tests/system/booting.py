@@ -1,8 +1,13 @@
 # SPDX-License-Identifier: GPL-2.0
 """Preparing and booting the full Debian guest."""
 
-from rig.machine import Wired
+import re
 
+from rig.machine import Wired
+from rig.tools import TOP
+
+RELEASED = "c5a10fb"
+VERSION = re.search(r'PACKAGE_VERSION="(.*)"', (TOP / "dkms.conf").read_text())[1]
 # For the rest of one command in a chroot, the running kernel is one that has no headers.
 WITHOUT_HEADERS = r"""
 mkdir -p /run/old /lib/modules/6.9.9-amd64; PATH=/run/old:$PATH

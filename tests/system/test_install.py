@@ -1,16 +1,14 @@
 # SPDX-License-Identifier: GPL-2.0
 """Installing and removing, as a package and from a clone."""
 
-import re
 import subprocess
 
-from booting import WITHOUT_HEADERS
+from booting import VERSION, WITHOUT_HEADERS
 
 from rig.machine import DRIVERS
-from rig.tools import TOP, need
+from rig.tools import need
 
 EVERY_MODULE = {*DRIVERS, "cfa_serdev", "cfa_i2c"}
-VERSION = re.search(r'PACKAGE_VERSION="(.*)"', (TOP / "dkms.conf").read_text())[1]
 
 
 def test_the_package_is_clean_under_lintian_and_has_the_version_of_dkms(package):

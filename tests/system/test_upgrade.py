@@ -5,12 +5,11 @@ import copy
 import subprocess
 
 import pytest
-from booting import AGENT, boot, start
+from booting import AGENT, RELEASED, boot, start
 
 from emulator import Panel, Thermometer
 from rig.tools import TOP, until
 
-RELEASED = "c5a10fb"
 SET_UP = r"""
 dpkg -i /opt/old.deb
 cd /usr/share/doc/cfa-dkms/Documentation/examples
