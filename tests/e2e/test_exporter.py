@@ -31,11 +31,14 @@ def temperatures(metrics):
 def expect_alerts(metrics, firing, directory):
     series = [{"series": name.replace("{", '{instance="server:9100",'), "values": f"{value}+0x5"}
               for name, value in metrics.items()]
+    whose = f'instance="server:9100", thermometer="{HOT}"'
     (directory / "test.yml").write_text(json.dumps({
         "rule_files": [str(TOP / "Documentation/examples/cfa-alerts.yml")],
         "tests": [{"interval": "1m", "input_series": series, "promql_expr_test": [{
-            "expr": 'count by (alertname) (ALERTS{alertstate="firing"})', "eval_time": "4m",
-            "exp_samples": [{"labels": f'{{alertname="{name}"}}', "value": 1} for name in firing],
+            "expr": 'count by (alertname, instance, thermometer) (ALERTS{alertstate="firing"})',
+            "eval_time": "4m",
+            "exp_samples": [{"labels": f'{{alertname="{name}", {whose}}}', "value": 1}
+                            for name in firing],
         }]}]}))
     subprocess.run([directory / "usr/bin/promtool", "test", "rules", directory / "test.yml"],
                    check=True)
