@@ -19,6 +19,16 @@ def test_without_a_terminal_it_plays_a_tour():
     assert "cfa635-isa-0000" in beside and "MEM" in beside.upper()
 
 
+def test_what_installs_its_packages_does_not_warn_of_a_missing_locale():
+    """The warnings are Perl's, which apt runs. The tour does not if all is installed."""
+    def said(before):
+        return subprocess.run(["env", "-u", "LC_ALL", "LANG=xx_XX.UTF-8", "bash", "-c",
+                               f"{before}; perl -e 1"], cwd=TOP, check=True, text=True,
+                              capture_output=True).stderr
+    assert "locale" in said(":")
+    assert said(". tests/rig/common.sh") == ""
+
+
 def test_in_a_terminal_the_panel_is_live_and_its_keys_work(tmp_path):
     need("tmux")
 
