@@ -67,8 +67,7 @@ def test_a_power_off_handler_that_the_kernel_would_take_and_never_call_is_not_us
     run("cp", "-r", "Kbuild", "dkms.conf", "drivers", "include", tmp_path, cwd=TOP)
     assert run("make", "-s", f"-j{os.cpu_count()}", "-C", script("kernel.sh", "6.1") / "build",
                f"M={tmp_path}", "W=1", f"KCPPFLAGS=-include {tmp_path}/part.h",
-               "CONFIG_DEBUG_INFO_BTF_MODULES=", "obj-m=drivers/power/reset/",
-               "drivers/power/reset/") == ""
+               "CONFIG_DEBUG_INFO_BTF_MODULES=", "modules") == ""
     needed = run("nm", "-u", tmp_path / "drivers/power/reset/cfa_atx.o")
     assert "pm_power_off" in needed and "sys_off" not in needed
 
