@@ -41,6 +41,9 @@ create() {
 	as_root mv "$base.new" "$base"
 }
 
+# Another test's machine may be running.
+chrt --idle --pid 0 $$
+
 case $1 in
 copy)
 	lock debian
