@@ -218,7 +218,10 @@ static int cfa_hwmon_probe(struct platform_device *pdev)
 		mutex_unlock(&ch->fan_lock);
 	}
 
-	return cfa_hwmon_follow_bus(ch) ?: cfa_cooling_register(ch);
+	/* A device for outdated slots would be taken from its first users. The scan brings one. */
+	if (!cfa_onewire_is_outdated(cfa))
+		err = cfa_hwmon_follow_bus(ch);
+	return err ?: cfa_cooling_register(ch);
 }
 
 static void cfa_hwmon_shutdown(struct platform_device *pdev)

@@ -26,9 +26,9 @@ def before(panel, code, action, data=None):
 class Shift:
     """A CFA533 that nobody has written to, so that a reboot loses nothing but its reports."""
 
-    def __init__(self, wire, old, new):
+    def __init__(self, wire, old, new, model="cfa533", **port):
         self.switch, self.new = DualSwitch(0x10573), new
-        self.front = wire(model="cfa533", onewire=dict(enumerate([self.switch, *old])))
+        self.front = wire(model=model, onewire=dict(enumerate([self.switch, *old])), **port)
 
     def happen(self, deaf=0):
         self.front.panel.onewire = dict(enumerate([self.switch, *self.new]))
@@ -37,6 +37,15 @@ class Shift:
     def attach(self):
         settles_to(self.front.attach(), f"temp/{COOL.name}", "20000")
         return self.front
+
+    def happen_unheard(self):
+        """Returns the sensors that have a link as soon as the driver is back."""
+        front = self.attach()
+        device = "cfa_hwmon." + front.name[len("cfa"):]
+        front.machine.write(f"{HWMON_DRIVER}/unbind", device)
+        self.happen()
+        return front.machine.py(
+            f"write('{HWMON_DRIVER}/bind', '{device}'); os.listdir('{front.sysfs}/temp')")
 
     def check(self):
         def readings():
@@ -76,10 +85,14 @@ def test_nor_does_one_between_the_scan_and_the_reports(shift):
 
 
 def test_nor_does_one_while_no_driver_listens(shift, machine):
-    device = "cfa_hwmon." + shift.attach().name[len("cfa"):]
-    machine.write(f"{HWMON_DRIVER}/unbind", device)
-    shift.happen()
-    machine.write(f"{HWMON_DRIVER}/bind", device)
+    shift.happen_unheard()
+    shift.check()
+
+
+@pytest.mark.parametrize("transport, model", [("uart", "cfa533"), ("i2c", "cfa533-i2c")])
+def test_the_driver_then_offers_no_device_that_it_must_take_back(wire, transport, model):
+    shift = Shift(wire, [HOT, COOL], [COOL], transport=transport, model=model)
+    assert shift.happen_unheard() in ([], [COOL.name])
     shift.check()
 
 

@@ -246,6 +246,7 @@ static inline u64 cfa_rom_id(u64 rom)
 	return rom & GENMASK_ULL(55, 0);
 }
 
+bool cfa_onewire_is_outdated(struct cfa *cfa);
 int cfa_onewire_slot(struct cfa *cfa, u64 id);
 int cfa_onewire_transact(struct cfa *cfa, const u8 *data, size_t len, struct cfa_packet *reply);
 

@@ -29,12 +29,19 @@ u64 cfa_onewire_rom(struct cfa *cfa, unsigned int slot)
 }
 EXPORT_SYMBOL_GPL(cfa_onewire_rom);
 
-/* Returns the slot, -ENOENT, or -EAGAIN until the next CFA_NOTICE_ONEWIRE. */
+/* Might the module have other slots than the table? That lasts until CFA_NOTICE_ONEWIRE. */
+bool cfa_onewire_is_outdated(struct cfa *cfa)
+{
+	return READ_ONCE(to_cfa_panel(cfa)->onewire.outdated);
+}
+EXPORT_SYMBOL_GPL(cfa_onewire_is_outdated);
+
+/* Returns the slot, -ENOENT, or -EAGAIN while the table is outdated. */
 int cfa_onewire_slot(struct cfa *cfa, u64 id)
 {
 	int slot;
 
-	if (READ_ONCE(to_cfa_panel(cfa)->onewire.outdated))
+	if (cfa_onewire_is_outdated(cfa))
 		return -EAGAIN;
 
 	for (slot = 0; slot < CFA_ONEWIRE_SLOTS; slot++)
@@ -123,6 +130,7 @@ static int cfa_onewire_confirm(struct cfa_panel *panel)
 	if (same)
 		return 0;
 
+	WRITE_ONCE(panel->onewire.outdated, true);
 	cfa_port_move(panel->port, CFA_ON_REBOOT);
 	return -ESTALE;
 }
@@ -210,8 +218,12 @@ void cfa_want_temperatures(struct cfa_client *client, bool want)
 	panel->onewire.asked = true;
 	/* A scan that is due ends by doing this, with the new slots. */
 	if (want ? panel->onewire.wanted == 1 && !READ_ONCE(panel->onewire.due) :
-		   !panel->onewire.wanted)
+		   !panel->onewire.wanted) {
+		/* The first poll would find other slots only after the caller has used these. */
+		if (want && panel->transport->polled)
+			cfa_onewire_confirm(panel);
 		cfa_onewire_apply(panel);
+	}
 	mutex_unlock(&panel->onewire.lock);
 }
 EXPORT_SYMBOL_GPL(cfa_want_temperatures);
