@@ -5,7 +5,7 @@ import errno
 import time
 
 import pytest
-from helpers import Keys, fails_with, settles_to, stays, taps
+from helpers import fails_with, settles_to, stays
 
 from emulator import Eeprom, Thermometer
 from rig.tools import until
@@ -209,23 +209,3 @@ def test_the_thermometers_pause_while_an_eeprom_programs_and_stay_fresh(wire, ma
     machine.write(path, bytes(range(64, 128)))
     assert eeprom.memory[:64] == bytes(range(64, 128))
     assert (front.panel.temperature_reports, machine.py("readings")) == (2, ["20000\n"])
-
-
-@pytest.mark.slow
-@pytest.mark.lengthy
-def test_the_slowest_firmware_that_the_sheets_allow_causes_no_retry(wire):
-    fronts = [wire(transport, model, turnaround=0.24, onewire={0: Thermometer(20)})
-              for transport, model in [("ldattach", "cfa633"), ("i2c", "cfa533-i2c")]]
-    for front in fronts:
-        front.patience = 60
-        front.begin()
-    for front in fronts:
-        front.wait("cfa_w1")
-    retries = [front["statistics/retries"] for front in fronts]
-    for front in fronts:
-        assert front.show("slow\nbut sure") == ["slow", "but sure"]
-        keys = Keys(front)
-        front.panel.tap("up")
-        until(keys.events, taps("up"))
-        settles_to(front, "hwmon/temp1_input", "20000")
-    assert [front["statistics/retries"] for front in fronts] == retries

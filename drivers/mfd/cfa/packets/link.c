@@ -12,6 +12,7 @@
 #include <linux/completion.h>
 #include <linux/jiffies.h>
 #include <linux/math.h>
+#include <linux/minmax.h>
 #include <linux/random.h>
 #include <linux/slab.h>
 #include <linux/string.h>
@@ -85,6 +86,8 @@ struct cfa_waiter {
  * @owner: their argument
  * @baud: the line's rate, 0 if it has none; changed by who holds the wire
  * @cookie: the last ping's payload; changed by who holds the wire
+ * @pace_ms: how long the last command took that needed no retry; likewise
+ * @backlog_ms: how long the module may be busy with copies of the last command; likewise
  * @lock: guards all below. Never taken in interrupt context.
  * @busy: somebody holds the wire
  * @waiters: who wants it next, most urgent first
@@ -104,6 +107,8 @@ struct cfa_link {
 	void *owner;
 	unsigned int baud;
 	u32 cookie;
+	unsigned int pace_ms;
+	unsigned int backlog_ms;
 
 	spinlock_t lock;	/* see above */
 	bool busy;
@@ -368,18 +373,33 @@ static int cfa_link_try(struct cfa_link *link, const struct cfa_packet *command,
 	return err;
 }
 
+/*
+ * If a reply was late and not lost, the module has yet to work through the
+ * retries. The next command must allow for that, or with slow firmware it is
+ * retried in its turn, and so is every one behind it.
+ */
 static int cfa_link_persist(struct cfa_link *link, const struct cfa_packet *command,
 			    unsigned int tries, unsigned int timeout_ms)
 {
 	bool was_up = !cfa_link_gate(link);
+	unsigned long start = jiffies;
 	unsigned int i;
 	int err = 0;
 
 	for (i = 0; i < tries; i++) {
-		err = cfa_link_try(link, command, timeout_ms, i > 0);
+		err = cfa_link_try(link, command, timeout_ms + link->backlog_ms, i > 0);
+		link->backlog_ms = 0;
 		if (err != -ETIMEDOUT || (was_up && cfa_link_gate(link)))
 			break;
 	}
+	if (err == -ETIMEDOUT)
+		return err;
+
+	if (i)
+		link->backlog_ms = i * link->pace_ms;
+	else
+		link->pace_ms = min_t(unsigned int, jiffies_to_msecs(jiffies - start),
+				      CFA_TIMEOUT_MS);
 	return err;
 }
 
