@@ -2,6 +2,7 @@
 """Fan outputs, tachometers, the fail-safe and curves."""
 
 import errno
+import itertools
 import json
 import signal
 
@@ -58,6 +59,18 @@ def test_an_output_is_switched_on_before_it_is_sampled(attach):
     since = len(dut.panel.log)
     dut["hwmon/pwm3"] = 255
     order = [Command.SET_FAN_POWER, Command.SET_FAN_REPORTS]
+    assert [entry.code for entry in dut.panel.log[since:] if entry.code in order] == order
+
+
+def test_a_fail_safe_that_only_repeated_reads_have_shown_is_armed_again(attach):
+    """Each such reply may be from before a reboot."""
+    dut, turns = attach(), itertools.cycle([True, False])
+    dut["hwmon/pwm1"] = 153
+    dut.line.lose(Command.READ_FANS).catches = \
+        lambda kind, data: kind == Command.READ_FANS and next(turns)
+    since = len(dut.panel.log)
+    dut["hwmon/pwm1"] = 102
+    order = [Command.SET_FAILSAFE, Command.SET_FAN_POWER]
     assert [entry.code for entry in dut.panel.log[since:] if entry.code in order] == order
 
 

@@ -22,24 +22,6 @@
 #define CFA_FEED_TIME		(3 * HZ)
 
 /*
- * The reply to a read that was repeated may be the late one to its first copy, and the panel may
- * have rebooted since. So such a read is made again. The caller holds the wire.
- */
-static int cfa_fans_query(struct cfa_panel *panel, struct cfa_packet *reply)
-{
-	unsigned int tries = CFA_TRIES;
-	unsigned long timeouts;
-	int err;
-
-	do {
-		timeouts = cfa_link_stats(panel->link).timeouts;
-		err = cfa_conn_error(panel->conn) ?:
-		      cfa_link_exchange(panel->link, CFA_CMD_READ_FANS, NULL, 0, reply, CFA_TRIES);
-	} while (!err && timeouts != cfa_link_stats(panel->link).timeouts && --tries);
-	return err;
-}
-
-/*
  * Bring @fans->status up to date. Firmware that will not tell what it has is taken to have
  * what it last acknowledged, but with a fail-safe that needs arming. The caller holds the wire.
  */
@@ -47,6 +29,7 @@ static int cfa_fans_read(struct cfa_panel *panel)
 {
 	struct cfa_fans *fans = &panel->fans;
 	struct cfa_fan_status *status = &fans->status;
+	unsigned long timeouts = cfa_link_stats(panel->link).timeouts;
 	u8 expected = fans->in_sync ? fans->sent.failsafe : 0;
 	struct cfa_fan_state actual;
 	struct cfa_packet reply;
@@ -57,7 +40,8 @@ static int cfa_fans_read(struct cfa_panel *panel)
 	if (!fans->in_sync)
 		memset(status->power, 0, CFA_NUM_FANS);
 	if (cfa_resync_trusts(panel, CFA_READ_FAILSAFE))
-		err = cfa_fans_query(panel, &reply);
+		err = cfa_conn_error(panel->conn) ?:
+		      cfa_link_exchange(panel->link, CFA_CMD_READ_FANS, NULL, 0, &reply, CFA_TRIES);
 	if (err)
 		return err;
 
@@ -68,6 +52,13 @@ static int cfa_fans_read(struct cfa_panel *panel)
 				 memcmp(status->power, actual.power, CFA_NUM_FANS) ? -ESTALE : 0);
 	memcpy(status->power, actual.power, CFA_NUM_FANS);
 	status->failsafe = actual.failsafe & CFA_ALL_FANS;
+
+	/*
+	 * The reply to a read that was repeated may be the late one to its first copy, and the
+	 * panel may have rebooted since. So the fail-safe and the power are both sent.
+	 */
+	if (timeouts != cfa_link_stats(panel->link).timeouts)
+		return 0;
 	status->power_is_sure = true;
 
 	/*
