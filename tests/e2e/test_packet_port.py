@@ -107,6 +107,16 @@ def test_a_reboot_is_noticed_by_a_glyph_on_the_boot_screen(wire):
     until(lambda: dut.panel.now.glyphs[3], glyph, timeout=30)
 
 
+def test_text_that_spells_a_key_report_with_its_address_is_not_read_back(wire):
+    """The reply begins with the address, which for the first cell is the type of that report."""
+    dut, text = wire("uart", "cfa533").attach(), bytes.fromhex("01055584")
+    assert Program(dut).ask(Command.WRITE_TEXT, 0, 0, *text.ljust(16)) == b""
+    until(lambda: dut.panel.now.text[0][:4], text)
+    since = len(dut.panel.log)
+    until(lambda: len(dut.panel.received(Command.READ_LCD, since=since)) >= 6, timeout=40)
+    assert all(entry.data != b"\x80" for entry in dut.panel.received(Command.READ_LCD, since=since))
+
+
 def test_a_boot_screen_that_reads_as_garbage_is_not_drawn(wire):
     dut = wire("uart", "cfa533", switches=["unreadable_lcd"]).attach()
     assert Program(dut).ask(Command.WRITE_TEXT, 0, 1, *b"low") == b""

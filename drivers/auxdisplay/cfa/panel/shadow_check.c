@@ -58,6 +58,10 @@ static unsigned long cfa_known_pieces(struct cfa_shadow *shadow, const struct cf
 		    (!nonblank || memchr_inv(text, ' ', CFA_LCD_READ_LEN)))
 			pieces |= BIT(piece);
 	}
+
+	/* A reply begins with the piece's address, and the first one's is a key report's type. */
+	if (shadow->image.text[0][0] == 1)
+		pieces &= ~BIT(0);
 	return pieces;
 }
 
