@@ -70,14 +70,16 @@ def test_a_usb_port_is_left_only_to_a_service_that_starts_at_boot(root):
     ("lcdproc/LCDd.conf", "lcdproc.target", None, True),
     ("lcdproc/LCDd.conf", "lcdproc.target", "LCDd.service", False),
     ("lcdproc/LCDd.conf", "lcdproc.service", None, False),
-    ("LCDd.conf", "LCDd.service", None, True)])
+    ("LCDd.conf", "LCDd.service", None, True),
+    ("LCDd.conf", "lcdd.service", None, True)])
 def test_a_usb_port_is_left_to_a_server_that_is_called_lcdd(root, name, enabled, masked, is_left):
-    """On Fedora, lcdproc.service is a client, and lcdproc.target starts both."""
-    clear = "cd /etc/systemd/system; rm -f {.,*.wants}/{lcdproc,LCDd}.*; "
+    """On Fedora, lcdproc.service is a client, and lcdproc.target starts both. Arch has lcdd."""
+    clear = "cd /etc/systemd/system; rm -f {.,*.wants}/{lcdproc,LCDd,lcdd}.*; "
     root.run(clear + f"ln -s x multi-user.target.wants/{enabled}")
     if masked:
         root.run(f"ln -s /dev/null /etc/systemd/system/{masked}")
     said = says(root, name, LCDD + "Device=/dev/ttyUSB0", "ttyUSB0")
     root.run(clear)
-    assert said[-2:] == (["    systemctl stop LCDd; systemctl start cfa-attach@ttyUSB0 LCDd",
-                          "failed"] if is_left else [])
+    server = "lcdd" if enabled == "lcdd.service" else "LCDd"
+    advice = f"    systemctl stop {server}; systemctl start cfa-attach@ttyUSB0 {server}"
+    assert said[-2:] == ([advice, "failed"] if is_left else [])
