@@ -5,7 +5,7 @@ import re
 import subprocess
 
 import pytest
-from booting import RELEASED, VERSION, WITHOUT_HEADERS
+from booting import RELEASES, VERSION, WITHOUT_HEADERS
 
 from rig.tools import RIG, TOP, need, unpack
 
@@ -104,21 +104,27 @@ def test_dkms_tells_kernels_apart_when_it_has_built_for_one(with_dkms):
         == ["5.10.0-1", "6.1.0-4"]
 
 
+DRACUT = "dracut --force {0}.new $release && mv {0}.new {0}"
+
+
+def use_dracut(root, tmp_path):
+    unpack(tmp_path / "dracut", "dracut-core")
+    output("tar", "-C", tmp_path / "dracut", "-cf", tmp_path / "dracut.tar", ".")
+    root.put(tmp_path / "dracut.tar", "/tmp/dracut.tar")
+    root.run("""tar -xf /tmp/dracut.tar --keep-directory-symlink -C /
+        rm /usr/sbin/update-initramfs /usr/bin/lsinitramfs /boot/initrd.img-*
+        echo 'dracutmodules+=" base "; add_drivers+=" cfa_core "' >/etc/dracut.conf""")
+
+
 @pytest.mark.parametrize("image, command", [
     ("/boot/initrd.img-$release", "update-initramfs -u -k $release"),
-    ("/boot/initrd.img-$release", "dracut --force /boot/initrd.img-$release $release"),
-    ("/boot/initramfs-$release.img", "dracut --force /boot/initramfs-$release.img $release")],
+    ("/boot/initrd.img-$release", DRACUT), ("/boot/initramfs-$release.img", DRACUT)],
     ids=["initramfs-tools", "dracut on Debian", "dracut on Fedora"])
 def test_an_old_core_in_the_initramfs_is_recognised_and_replaced(new_root, tmp_path, image,
                                                                  command):
-    root = new_root()
+    root, command = new_root(), command.format(image)
     if "dracut" in command:
-        unpack(tmp_path / "dracut", "dracut-core")
-        output("tar", "-C", tmp_path / "dracut", "-cf", tmp_path / "dracut.tar", ".")
-        root.put(tmp_path / "dracut.tar", "/tmp/dracut.tar")
-        root.run("""tar -xf /tmp/dracut.tar --keep-directory-symlink -C /
-            rm /usr/sbin/update-initramfs /usr/bin/lsinitramfs /boot/initrd.img-*
-            echo 'dracutmodules+=" base "; add_drivers+=" cfa_core "' >/etc/dracut.conf""")
+        use_dracut(root, tmp_path)
         version = f"lsinitrd {image} -f usr/lib/modules/$release/updates/dkms/cfa_core.ko"
     else:
         # An image without our modules is left alone.
@@ -138,8 +144,19 @@ def test_an_old_core_in_the_initramfs_is_recognised_and_replaced(new_root, tmp_p
     assert root.run(CORE + version + " | grep -ao 'version=[0-9.]*'") == f"version={VERSION}\n"
 
 
-def test_make_install_replaces_the_first_release(new_root, tmp_path):
-    output("git", "archive", "-o", tmp_path / "old.tar", RELEASED)
+def test_an_initramfs_is_kept_if_boot_has_no_room_for_the_new_one(new_root, tmp_path):
+    root, image = new_root(), "/boot/initramfs-$release.img"
+    use_dracut(root, tmp_path)
+    said = root.run(CORE + f"""core 0.1.0; dracut /tmp/old.img $release
+        mount -t tmpfs -o size=$(stat -c %s /tmp/old.img) none /boot; cp /tmp/old.img {image}
+        head -c 1M /dev/urandom >/opt/more; echo 'install_items+=" /opt/more "' >>/etc/dracut.conf
+        core {VERSION}; /mnt/tools/cfa-setup; cmp /tmp/old.img /boot/*""")
+    assert "That has not replaced them." in said
+
+
+@pytest.mark.parametrize("old", RELEASES)
+def test_make_install_replaces_an_earlier_release(new_root, tmp_path, old):
+    output("git", "archive", "-o", tmp_path / "old.tar", RELEASES[old])
     root = new_root()
     root.put(tmp_path / "old.tar", "/tmp/old.tar")
     root.run(TRIM + """mkdir /tmp/old; tar -xf /tmp/old.tar -C /tmp/old; make -C /tmp/old install
@@ -150,9 +167,17 @@ def test_make_install_replaces_the_first_release(new_root, tmp_path):
                     "$(find /tmp/image -name 'cfa_core.ko*')").split() == [VERSION]
     assert root.modules() == FEW
     assert root.run("modinfo -F version /lib/modules/*/updates/dkms/cfa_*").split() == [VERSION] * 2
-    assert "0.1.0" not in root.run("dkms status; ls /usr/src")
+    assert old not in root.run("dkms status; ls /usr/src")
     assert root.run("systemctl is-enabled cfa-attach@ttyS1; id -Gn writer").split() \
         == ["enabled", "writer", "cfa"]
+
+
+def test_make_install_without_the_c_librarys_headers_leaves_out_only_the_status_pages(new_root):
+    root = new_root()
+    said = root.run(TRIM + "rm -rf /usr/include; make -C /mnt install")
+    assert "cfa-status could not be compiled, and is left out." in said
+    assert root.modules() == FEW
+    root.run("test -x /usr/sbin/cfa-apply -a ! -e /usr/bin/cfa-status")
 
 
 @pytest.mark.parametrize("command", ["make -C /mnt install", "dpkg -i /tmp/package.deb"])
