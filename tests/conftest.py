@@ -18,6 +18,8 @@ def pytest_addoption(parser):
     parser.addoption("--kernel", default="um", help="as for tests/rig/kernel.sh")
     parser.addoption("--transport", default="uart",
                      choices=("uart", "usb", "serdev", "i2c", "pty", "ldattach"))
+    parser.addoption("--debian", default="bookworm", choices=("bookworm", "trixie"),
+                     help="the release in the full guest")
     parser.addoption("--seed", type=int, default=1, help="of the random tests")
     parser.addoption("--whole-suite", action="store_true", help="judge the coverage of commands")
     parser.addoption("--cycles", type=int, default=8, help="of the unplug run")

@@ -7,7 +7,7 @@ import re
 from rig.machine import Wired
 from rig.tools import TOP
 
-RELEASED = "c5a10fb"
+RELEASES = {"0.1.0": "c5a10fb", "1.0.0": "77e4d5a"}
 VERSION = re.search(r'PACKAGE_VERSION="(.*)"', (TOP / "dkms.conf").read_text())[1]
 # For the rest of one command in a chroot, the running kernel is one that has no headers.
 WITHOUT_HEADERS = r"""

@@ -10,9 +10,9 @@ from rig.tools import RIG, TOP, need
 class Root:
     """A copy of the full Debian guest's root file system."""
 
-    def __init__(self, path):
+    def __init__(self, path, suite):
         self.path = path
-        self.call("copy")
+        self.call("copy", suite)
 
     def call(self, verb, *arguments):
         subprocess.run([RIG / "debian.sh", verb, self.path, *arguments], check=True)
@@ -44,11 +44,11 @@ class Root:
 
 
 @pytest.fixture(scope="session")
-def new_root(tmp_path_factory):
+def new_root(tmp_path_factory, pytestconfig):
     roots = []
 
     def new_root():
-        roots.append(Root(tmp_path_factory.mktemp("debian") / "root"))
+        roots.append(Root(tmp_path_factory.mktemp("debian") / "root", pytestconfig.option.debian))
         return roots[-1]
     yield new_root
     for root in roots:

@@ -8,7 +8,6 @@ It boots three times, and each time the host has another watchdog of its own, or
 import copy
 import os
 import re
-import shutil
 import time
 
 import pytest
@@ -17,7 +16,7 @@ from booting import boot, check_that_it_runs, image_of, start
 from emulator import Panel, Thermometer
 from emulator.protocol import Command
 from rig import lcdproc
-from rig.tools import TOP, unpack, until
+from rig.tools import TOP, until
 
 SET_UP = r"""
 cd /mnt/Documentation/examples
@@ -47,7 +46,7 @@ dpkg-deb --fsys-tarfile /opt/lcdproc_*.deb | tar -x --keep-directory-symlink -C 
 install -D -t /etc/systemd/system/lcdproc.service.d wait-for-panel.conf
 
 # The watchdog daemon, with the defaults that its own set-up writes
-tar -xf /opt/watchdog.tar --keep-directory-symlink --no-overwrite-dir --no-same-owner -C /
+dpkg-deb --fsys-tarfile /opt/watchdog_*.deb | tar -x --keep-directory-symlink -C /
 printf '%s\n' run_watchdog=1 run_wd_keepalive=1 watchdog_module=none >/etc/default/watchdog
 cp watchdog-daemon.conf watchdog-daemon-panel.conf /opt
 
@@ -83,11 +82,7 @@ def sensors():
 
 @pytest.fixture(scope="module")
 def running(installed, tmp_path_factory):
-    image = tmp_path_factory.mktemp("image")
-    unpack(image / "watchdog", "watchdog")
-    shutil.make_archive(image / "watchdog", "tar", image / "watchdog")
-    image_of(installed, image, SET_UP, image / "watchdog.tar")
-
+    image = image_of(installed, tmp_path_factory.mktemp("image"), SET_UP)
     machine = start(image, "-device", "i6300esb")
     try:
         machine.serial = machine.lines["uart"].plug(Panel("cfa633", onewire=sensors()))
@@ -570,13 +565,15 @@ def stop_the_daemon(guest):
     until(lambda: guest.usb.watchdog, 0)
 
 
-def test_the_watchdog_daemon_is_active_only_if_it_has_the_device(guest):
+def test_the_watchdog_daemon_is_active_only_if_it_has_the_device(guest, pytestconfig):
+    drive, read = {"bookworm": ("gpioset", "gpioget"),
+                   "trixie": ("gpioset -t0 -c", "gpioget -c")}[pytestconfig.option.debian]
     stop_the_daemon(guest)
-    guest.sh("gpioset $(realpath /dev/cfa/usb0/gpiochip) 1=1")
+    guest.sh(f"{drive} $(realpath /dev/cfa/usb0/gpiochip) 1=1")
     assert guest.attempt("systemctl start watchdog", 60)[0]
     assert daemons_state(guest) == "failed" and guest.usb.now.pins[1] == (100, 9)
 
-    guest.sh("gpioget $(realpath /dev/cfa/usb0/gpiochip) 1")
+    guest.sh(f"{read} $(realpath /dev/cfa/usb0/gpiochip) 1")
     guest.unplug_usb()
     until(lambda: names(guest, "usb0"), [], timeout=60)
     guest.plug_usb()

@@ -1,18 +1,18 @@
 # SPDX-License-Identifier: GPL-2.0
-"""Release 0.1.0 at work in the systemd guest, with its own recipes, is upgraded and rebooted."""
+"""Each earlier release, at work in the systemd guest with its own recipes, is upgraded."""
 
 import copy
 import subprocess
 
 import pytest
-from booting import AGENT, RELEASED, boot, start
+from booting import RELEASES, VERSION, boot, image_of, start
 
 from emulator import Panel, Thermometer
 from emulator.protocol import Command
 from rig.tools import TOP, until
 
 SET_UP = r"""
-dpkg -i /opt/old.deb
+dpkg -i /opt/cfa-dkms_*_all.deb
 cd /usr/share/doc/cfa-dkms/Documentation/examples
 cp lcd-address.service lcd-key.service /etc/systemd/system
 cp 70-fan-curve.rules /etc/udev/rules.d
@@ -22,30 +22,35 @@ install -D -t /etc/systemd/system.conf.d watchdog.conf
 echo options cfa_wdt timeout=45 >/etc/modprobe.d/cfa.conf
 systemctl enable cfa-attach@ttyS1 lcd-address lcd-key fancontrol
 
-# Compiling under emulation would take half an hour, so DKMS's make gets what is compiled here.
-dpkg-deb -x /opt/new.deb /tmp/new
-make -sj2 -C /lib/modules/6.1.*/build M=$(echo /tmp/new/usr/src/cfa-*)
-cd /tmp/new/usr/src/cfa-*
-find . -name '*.ko' -exec strip -g {} \; -exec install -D {} /opt/made/{} \;
 cat >/usr/local/bin/make <<'END'
 #!/bin/bash
 [[ $* == *clean ]] || cp -r /opt/made/. .
 END
 chmod +x /usr/local/bin/make
 """
+# Compiling under emulation would take half an hour, so DKMS's make gets what is compiled here.
+COMPILE = r"""
+dpkg-deb -x /opt/new.deb /tmp/new
+make -sj2 -C /lib/modules/6.1.*/build M=$(echo /tmp/new/usr/src/cfa-*)
+cd /tmp/new/usr/src/cfa-*
+find . -name '*.ko' -exec strip -g {} \; -exec install -D {} /opt/made/{} \;
+"""
 FLASH = "/sys/bus/nvmem/devices/cfa0/nvmem"
 
 
-@pytest.fixture
-def guest(new_root, package, tmp_path):
-    subprocess.run(f"git -C {TOP} archive {RELEASED} | tar -x && make deb", shell=True, check=True,
-                   cwd=tmp_path, stdout=subprocess.DEVNULL)
+@pytest.fixture(scope="module")
+def root(new_root, package):
     root = new_root()
-    root.put(tmp_path / "cfa-dkms_0.1.0_all.deb", "/opt/old.deb")
     root.put(package, "/opt/new.deb")
-    root.run(SET_UP + AGENT)
-    root.call("image", tmp_path)
-    machine = start(tmp_path)
+    root.run(COMPILE)
+    return root
+
+
+@pytest.fixture
+def guest(root, old, tmp_path):
+    subprocess.run(f"git -C {TOP} archive {RELEASES[old]} | tar -x && make deb", shell=True,
+                   check=True, cwd=tmp_path, stdout=subprocess.DEVNULL)
+    machine = start(image_of(root, tmp_path, SET_UP, tmp_path / f"cfa-dkms_{old}_all.deb"))
     yield machine
     machine.stop()
     (tmp_path / "disk").unlink()
@@ -66,10 +71,12 @@ def check_the_recipes(guest, panel):
     assert not panel.host_events and not guest.complaints()
 
 
-def test_an_upgrade_under_an_armed_watchdog_loses_nothing(guest):
+@pytest.mark.parametrize("old", RELEASES)
+def test_an_upgrade_under_an_armed_watchdog_loses_nothing(guest, old):
     panel = guest.lines["uart"].plug(Panel("cfa633", onewire={0: Thermometer(40, 0x75A1B2C)}))
     guest.wire_switches(panel)
     boot(guest)
+    assert guest.read(guest.find("/sys/module/cfa_core/version")) == old
     guest.write(guest.find(FLASH), b"rack 7\0\xff slot 12")
     guest.find("/dev/cfa/ttyS1/hwmon/pwm1", 60)
     guest.sh("systemctl stop fancontrol; cd /dev/cfa/ttyS1; echo 255 >hwmon/pwm1; "
@@ -80,7 +87,8 @@ def test_an_upgrade_under_an_armed_watchdog_loses_nothing(guest):
     assert panel.boot.text[0].strip() == b"booting"
 
     since = len(panel.log)
-    said = guest.sh("rmmod cfa_pwm; rmmod cfa_i2c || true; dpkg -i /opt/new.deb", timeout=900)
+    said = guest.sh("rmmod cfa_pwm; rmmod cfa_i2c cfa_packet || true; dpkg -i /opt/new.deb",
+                    timeout=900)
     assert "take over when you reboot" in said
     for module in ("cfa_pwm", "cfa_packet", "cfa_i2c"):
         assert guest.attempt(f"modprobe {module}")[0], module
@@ -90,13 +98,14 @@ def test_an_upgrade_under_an_armed_watchdog_loses_nothing(guest):
     resets = len(guest.happened("RESET"))
     guest.start("shell('systemctl reboot', 60)")
     until(lambda: len(guest.happened("RESET")) > resets, timeout=120)
-    # That release's teardown leaves the fans as they were found.
+    # That was still the old release's teardown.
     assert not panel.watchdog and panel.now.fan_power == (100,) * 4
     panel.reboot(deaf=0)
     boot(guest)
     check_the_recipes(guest, panel)
     guest.sh("/usr/libexec/cfa/cfa-modules; test -d /sys/module/cfa_pwm -a -e /dev/ttyCFA0")
-    assert "0.1.0" not in guest.sh("dkms status; ls /usr/src")
+    assert guest.read("/sys/module/cfa_core/version") == VERSION
+    assert old not in guest.sh("dkms status; ls /usr/src")
 
     assert (panel.boot, panel.flash, panel.flash_writes) == stored and panel.now.contrast == 20
     assert all(entry.data[0] >= 60 and entry.data[1] >= 40
