@@ -85,5 +85,5 @@ dkms remove cfa/%{version} --all || :
 %{_mandir}/man1/cfa-status.1*
 
 %changelog
-* Fri Dec 25 2026 The cfa project <cfa@example.org> - %{version}-1
+* Sat Jan 02 2027 The cfa project <cfa@example.org> - %{version}-1
 - See the changelog beside the manual.
