@@ -13,7 +13,7 @@
 # shellcheck source=tests/rig/common.sh
 . "$(dirname "$0")/common.sh"
 
-packages=systemd-sysv,udev,dbus,kmod,dkms,make,git,python3,procps,iproute2,evtest,gpiod
+packages=systemd-sysv,udev,dbus,kmod,dkms,make,git,python3,procps,iproute2,evtest,gpiod,passwd
 packages+=,systemd-container,lm-sensors,fancontrol,initramfs-tools,zstd,linux-image-amd64,linux-headers-amd64
 
 # create SUITE DIR
