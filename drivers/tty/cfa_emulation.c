@@ -15,8 +15,6 @@
 
 #include "cfa_emulation.h"
 
-#define CFA_MAX_PING		16
-
 #define CFA_INVALID		"the panel would refuse it too"
 #define CFA_USE_HWMON		"use the hwmon device for the fans"
 #define CFA_USE_ATX		"use the panel's atx directory in sysfs"

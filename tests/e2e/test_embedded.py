@@ -117,6 +117,17 @@ def test_a_command_cannot_run_on_from_one_row_into_the_next(raw):
     assert not embedded_commands(dut.line.sent)
 
 
+def test_a_command_that_every_ping_of_four_bytes_would_complete_stops_nothing(raw):
+    dut, text = raw("cfa635"), b"aenlp!\x1012345678"
+    frame = encode(Command.WRITE_TEXT, b"\0\0" + text)
+    assert all(embedded_commands(frame + encode(Command.PING, data)) for data in (b"1234", b"abcd"))
+    # After a repeated command, a ping goes ahead of the next one of its kind.
+    dut.line.lose(Command.WRITE_TEXT)
+    dut.show(b"\033[H" + text + b"\nnext")
+    assert dut.panel.screen()[1] == "next"
+    assert frame + bytes([Command.PING]) in dut.line.sent and not embedded_commands(dut.line.sent)
+
+
 @pytest.mark.parametrize("model", ["cfa635", "cfa633"])
 def test_a_glyph_that_spells_a_command_is_changed_in_its_sixth_column_only(raw, model):
     dut = raw(model)

@@ -116,12 +116,35 @@ static void a_ping_skips_a_payload_that_spells_a_command(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, get_unaligned_le32(ping.data), get_unaligned_le32(clear) + 1);
 }
 
+/* The command in the text ends with a ping of four bytes, or in the next ping's header. */
+static void a_ping_is_found_whatever_the_text_before_it(struct kunit *test)
+{
+	struct cfa_packet text = { CFA_CMD_TEXT, 6, { 0, 0, 0, 0, CFA_CMD_WATCHDOG } }, ping;
+	unsigned int len, cells, longer = 0;
+	u8 frame[CFA_MAX_FRAME];
+
+	for (len = 8; len <= 10; len++)
+		for (cells = 0; cells <= U16_MAX; cells++) {
+			struct cfa_history history = {};
+
+			put_unaligned_le16(cells, &text.data[2]);
+			text.data[5] = len;
+			cfa_history_add(&history, frame, cfa_frame_encode(&text, frame));
+			cfa_history_new_ping(&history, &ping);
+			KUNIT_ASSERT_TRUE(test, cfa_history_allows(&history, &ping));
+			longer += ping.len > sizeof(u32);
+			cond_resched();
+		}
+	KUNIT_EXPECT_GE(test, longer, 3);
+}
+
 static struct kunit_case cases[] = {
 	KUNIT_CASE_SLOW(commands_that_are_never_changed_are_all_safe),
 	KUNIT_CASE(commands_of_at_most_one_byte_and_the_resets_are_safe),
 	KUNIT_CASE(a_command_is_found_in_the_data_the_header_and_the_crc),
 	KUNIT_CASE(a_command_that_would_run_on_waits_for_a_ping),
 	KUNIT_CASE(a_ping_skips_a_payload_that_spells_a_command),
+	KUNIT_CASE_SLOW(a_ping_is_found_whatever_the_text_before_it),
 	{}
 };
 

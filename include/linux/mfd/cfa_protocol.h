@@ -91,6 +91,7 @@ enum cfa_command_code {
 #define CFA_HAS_READ_TEMP	BIT(12)	/* answers CFA_CMD_READ_TEMP */
 #define CFA_HAS_KEY_LEGENDS	BIT(13)	/* draws a symbol beside each key */
 
+#define CFA_MAX_PING		16
 #define CFA_FLASH_SIZE		16
 #define CFA_MAX_KEYS		6
 #define CFA_FULL		100	/* lights, fans and GPIO levels are in percent */

@@ -10,8 +10,7 @@
  * - A command is sent only if it is "safe": nothing that begins inside it is a command,
  *   even with the header of a ping behind it.
  * - If a command would complete one that begins in an earlier frame, a ping goes first.
- *   That is always possible, since the earlier frame left room for a ping's header and
- *   the ping's payload can be chosen.
+ *   The ping's payload and its length can be chosen so that it completes none.
  *
  * The damage itself could turn other bytes into a command. Where the driver has a choice
  * of commands, it therefore prefers one that is "robust": see cfa_command_is_robust().
@@ -157,12 +156,22 @@ void cfa_history_add(struct cfa_history *history, const u8 *frame, size_t len)
 	history->len += len;
 }
 
-/* Make a ping that can come next, with a payload that was not used before. */
+/*
+ * Make a ping that can come next, with a payload that was not used before.
+ *
+ * Another payload is not always enough. The CRC over a whole frame does not depend on its
+ * payload, so an embedded command that ends with the ping can match every ping of that length.
+ * Each try is therefore one byte longer. To rule out one length takes a header and two chosen
+ * bytes, and the history has no room for that 13 times.
+ */
 void cfa_history_new_ping(struct cfa_history *history, struct cfa_packet *ping)
 {
-	*ping = (struct cfa_packet){ .type = CFA_CMD_PING, .len = sizeof(history->cookie) };
-	do {
-		history->cookie++;
-		put_unaligned_le32(history->cookie, ping->data);
-	} while (!cfa_command_is_safe(ping) || !cfa_history_allows(history, ping));
+	unsigned int len;
+
+	for (len = sizeof(history->cookie); len <= CFA_MAX_PING; len++) {
+		*ping = (struct cfa_packet){ .type = CFA_CMD_PING, .len = len };
+		put_unaligned_le32(++history->cookie, ping->data);
+		if (cfa_command_is_safe(ping) && cfa_history_allows(history, ping))
+			return;
+	}
 }

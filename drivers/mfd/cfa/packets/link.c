@@ -56,7 +56,7 @@ struct cfa_rule {
 };
 
 static const struct cfa_rule cfa_rules[CFA_CODE_MASK + 1] = {
-	[CFA_CMD_PING]		= { .max_len = sizeof(u32), .echo = sizeof(u32) },
+	[CFA_CMD_PING]		= { .max_len = CFA_MAX_PING, .echo = sizeof(u32) },
 	[CFA_CMD_VERSION]	= { .max_len = CFA_MAX_DATA },
 	[CFA_CMD_WRITE_FLASH]	= { .once = true },
 	[CFA_CMD_READ_FLASH]	= { .min_len = CFA_FLASH_SIZE, .max_len = CFA_FLASH_SIZE },

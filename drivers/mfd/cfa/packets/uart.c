@@ -65,7 +65,7 @@ int cfa_uart_exchange(struct uart_port *uart, struct cfa_history *history,
 int cfa_uart_seize(struct uart_port *uart, struct cfa_history *history)
 {
 	/* Long enough to push any half packet out of the panel's parser. */
-	static const struct cfa_packet ping = { .type = CFA_CMD_PING, .len = 16 };
+	static const struct cfa_packet ping = { .type = CFA_CMD_PING, .len = CFA_MAX_PING };
 
 	serial_port_out(uart, UART_IER, 0);
 	if (cfa_uart_exchange(uart, history, &ping) && cfa_uart_exchange(uart, history, &ping))
