@@ -6,6 +6,7 @@ import errno
 import pytest
 from helpers import bring_up, fails_with, take_down
 
+from emulator import Thermometer
 from emulator.protocol import Command
 from rig.tools import until
 
@@ -71,6 +72,24 @@ def test_a_blank_screen_gets_a_hint(wire, machine, setting):
     wire(**{setting: 0}).attach()
     notes = [line.split()[1] for line in report(machine)[1].splitlines() if line[:4] == "note"]
     assert notes == [setting]
+
+
+def test_a_curves_absent_thermometer_is_named(wire, machine):
+    dut = wire(onewire={0: Thermometer(20, 1)}).attach()
+    dut["hwmon/pwm1_enable"] = 2
+    dut["hwmon/pwm3_auto_sensors"] = "28-000000000001 28-000000000002"
+    assert "note" not in report(machine)[1]
+    dut["hwmon/pwm3_enable"] = 2
+    assert [line for line in report(machine)[1].splitlines() if line[:4] == "note"] \
+        == ["note    fans       pwm3 is at full power, since thermometer 28-000000000002 is absent"]
+
+
+def test_a_gpio_that_has_kept_the_watchdog_from_starting_is_named(wire, machine):
+    dut = wire().attach()
+    machine.sh("dmesg -C; gpioset cfa0 2=0")
+    assert "note" not in report(machine)[1]
+    assert machine.attempt(f": >{dut.watchdog}")[0]
+    assert "does not guard the host; the kernel has said: GPIO 2 was left" in report(machine)[1]
 
 
 def test_an_output_that_is_not_measured_is_no_failure(wire, check):
