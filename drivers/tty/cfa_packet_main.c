@@ -14,6 +14,7 @@
 #include <linux/serial.h>
 #include <linux/slab.h>
 #include <linux/suspend.h>
+#include <linux/tty.h>
 #include <linux/tty_driver.h>
 #include <linux/tty_flip.h>
 #include <linux/xarray.h>
