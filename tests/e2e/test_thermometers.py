@@ -3,6 +3,7 @@
 
 import errno
 import json
+import time
 
 import pytest
 from helpers import fails_with, settles_to, watch
@@ -31,11 +32,14 @@ def test_gaps_and_other_families_leave_their_numbers_out(attach, machine):
 
 def test_32_thermometers_are_read_from_the_cache(attach, machine):
     dut = attach("cfa633", onewire={n: Thermometer(n, n + 1) for n in range(32)})
-    since = len(dut.panel.log)
+    since, began = len(dut.panel.log), time.monotonic()
     for _ in range(2):
         values, = json.loads(machine.sh("sensors -j")).values()
     assert [values[f"28-{n + 1:012x}"][f"temp{n + 1}_input"] for n in range(32)] == list(range(32))
-    assert {entry.code for entry in dut.panel.received(since=since)} <= {Command.READ_STATUS}
+    # The check for a reboot goes on meanwhile, once a second.
+    codes = [entry.code for entry in dut.panel.received(since=since)]
+    assert set(codes) <= {Command.READ_STATUS, Command.READ_FANS}
+    assert len(codes) <= time.monotonic() - began + 1
 
 
 def test_two_panels_are_two_chips_to_sensors(wire, machine):
