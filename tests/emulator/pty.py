@@ -5,6 +5,7 @@ import contextlib
 import os
 import select
 import termios
+import threading
 import tty
 
 from .clock import clock
@@ -25,6 +26,7 @@ class Pty(Loop):
         tty.setraw(self.slave)
         os.set_blocking(self.master, False)
         self.path = os.ttyname(self.slave)
+        self.writing = threading.Lock()
         self.wakeup = os.eventfd(0, os.EFD_NONBLOCK)
 
     def connect(self, endpoint):
@@ -37,8 +39,15 @@ class Pty(Loop):
 
     def write(self, data, when=0):
         """A pty has no lead, so `when` has come. What the host has no room for is lost."""
-        with contextlib.suppress(BlockingIOError):
+        with self.writing, contextlib.suppress(BlockingIOError):
             os.write(self.master, data)
+
+    @contextlib.contextmanager
+    def empty(self):
+        """Throw away what the host has not read, and give it nothing to read meanwhile."""
+        with self.writing:
+            termios.tcflush(self.slave, termios.TCIFLUSH)
+            yield
 
     def interrupt(self):
         if self.wakeup is not None:

@@ -119,7 +119,9 @@ class Wired(Qemu):
         return node
 
     def unplug_usb(self, name="usb0"):
-        self.monitor("device_del", id=name)
+        # QEMU 7.2 crashes if it reads a byte for the adapter just after it has removed that.
+        with self.lines[name].wire.empty():
+            self.monitor("device_del", id=name)
         self.plugged.remove(name)
         until(lambda: name not in [child["name"] for child in
                                    self.monitor("qom-list", path="/machine/peripheral")])
