@@ -229,11 +229,13 @@ def test_any_moment_is_a_good_moment_to_unplug(request, wire, machine):
 def test_many_processes_use_every_node_on_two_cpus_while_panels_come_and_go(request, wire, machine):
     assert machine.py("os.cpu_count()") == 2
     machine.attempt("rmmod cfa_serdev")
+    # Where this module is built, it provides /dev/lcd.
+    machine.attempt("modprobe cfa_charlcd")
     machine.py(f"open('/tmp/users.py', 'w').write({PROCESSES!r})")
     users = machine.spawn("exec python3 -S /tmp/users.py", "/tmp/users.log")
 
     dut = wire(onewire={0: Thermometer(20), 1: DualSwitch()}).attach()
-    until(lambda: len(machine.glob("/tmp/uses/*")), 17, timeout=90)
+    until(lambda: len(uses := machine.glob("/tmp/uses/*")) == 17 or uses, True, timeout=90)
     dut.detach()
     Churn(machine, request.config.option.seed).run(16)
 
