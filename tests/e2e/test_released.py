@@ -15,7 +15,9 @@ LINES = Path(__file__).with_name("released.txt").read_text().splitlines()
 
 @pytest.mark.any_kernel
 @pytest.mark.stock
+@pytest.mark.own_machine()
 def test_every_released_file_is_there(wire, machine):
+    """Other tests delete the settings file that was installed."""
     wire("uart", "cfa635", onewire={0: Thermometer(20)}).attach().find("cfa_hwmon.*/*/*/temp1_max")
     wire("serdev", "cfa533").attach()
     wire("usb", "cfa633").attach()
