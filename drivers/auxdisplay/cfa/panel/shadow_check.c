@@ -59,7 +59,10 @@ static unsigned long cfa_known_pieces(struct cfa_shadow *shadow, const struct cf
 			pieces |= BIT(piece);
 	}
 
-	/* A reply begins with the piece's address, and the first one's is a key report's type. */
+	/*
+	 * A reply begins with the piece's address. That of the first piece is also the type of a
+	 * key report, so with a 1 after it, which is that report's length, it could pass for a key.
+	 */
 	if (shadow->image.text[0][0] == 1)
 		pieces &= ~BIT(0);
 	return pieces;

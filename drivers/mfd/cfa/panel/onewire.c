@@ -149,7 +149,7 @@ static int cfa_onewire_confirm_all(struct cfa_panel *panel)
 
 /*
  * Reports stop when a panel reboots, but polls would go on, and get the temperature of the
- * slot's next sensor. So each slot is confirmed first, and one that fails that always counts
+ * slot's next sensor. So each slot is confirmed first, and a changed slot always counts
  * as a reset. That also saves the ping which I2C needs between two equal commands.
  * The replies go to cfa_onewire_temperature().
  */
