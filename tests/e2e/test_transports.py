@@ -2,7 +2,6 @@
 """What is special about serdev, I2C, USB and the baud rate."""
 
 import errno
-import re
 
 import pytest
 from helpers import Keys, Watchdog, fails_with, settles_to, stays, taps
@@ -108,8 +107,8 @@ def test_the_ftdi_latency_is_removed_and_put_back(wire, machine, holder):
 
     # The vendor request that sets the timer, as the adapter got it
     machine.unplug_usb()
-    capture = (machine.dir / "usb0.pcap").read_bytes()
-    assert re.findall(rb"\x40\x09(.)\0\0\0\0\0", capture, re.S)[-3:] == [b"\x10", b"\1", b"\x10"]
+    assert [value for kind, request, value in machine.usb_control_requests()
+            if (kind, request) == (0x40, 9)][-3:] == [16, 1, 16]
 
 
 @pytest.mark.any_kernel

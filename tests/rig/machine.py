@@ -2,6 +2,7 @@
 """The small guest, with an emulator's endpoint on every kind of port."""
 
 import functools
+import struct
 import subprocess
 import tempfile
 from pathlib import Path
@@ -16,6 +17,7 @@ DRIVERS = ("cfa_core cfa_ldisc cfa_lcd cfa_keypad cfa_hwmon cfa_gpio cfa_leds cf
            "cfa_wdt cfa_nvmem cfa_pwm cfa_w1 cfa_atx cfa_packet").split()
 ACPI_TABLES = [RIG / "i2c-bridge.asl", *sorted((TOP / "Documentation/examples").glob("*.asl"))]
 TRACING = "/sys/kernel/debug/tracing"
+USBMON_CONTROL = 2
 scratch = tempfile.TemporaryDirectory(prefix="cfa-")
 
 
@@ -125,6 +127,20 @@ class Wired(Qemu):
         self.plugged.remove(name)
         until(lambda: name not in [child["name"] for child in
                                    self.monitor("qom-list", path="/machine/peripheral")])
+
+    def usb_control_requests(self, name="usb0"):
+        """The type, request and value of each control transfer to an adapter, once it is unplugged.
+
+        The capture is a pcap file. Each of its records begins with a header of usbmon.
+        """
+        capture, requests = (self.dir / f"{name}.pcap").read_bytes(), []
+        at = 24
+        while at < len(capture):
+            length, event, transfer, *setup = struct.unpack_from("<8xI4x8xcB30xBBH", capture, at)
+            if (event, transfer) == (b"S", USBMON_CONTROL):
+                requests.append(tuple(setup))
+            at += 16 + length
+        return requests
 
     def wire_switches(self, panel):
         """Connect a panel's reset and power lines to this machine's."""
