@@ -71,14 +71,16 @@ class Boot:
             "LC_ALL=C.UTF-8", sys.executable, "-B", "-m", "pytest", "-q", "--capture=sys",
             "--inside", *options, *files]))
 
-        # The kernel and its processes take turns, which is fastest on one core.
+        # The kernel and its processes take turns, which is fastest on one core. It must not
+        # get a session of its own: the host would give that a full share of the CPU, even at idle
+        # priority. As the leader of a process group, the kernel cannot start one either.
         _, kernel, _, initramfs = boot_arguments("um")
         (job / "initrd").symlink_to(initramfs)
         with open(job / "console", "w") as console:
             self.process = subprocess.Popen(
                 ["setpriv", "--pdeathsig", "KILL", "taskset", "-c", str(cpu), "setarch", "-R",
                  kernel, *COMMAND_LINE], cwd=job,
-                stdin=subprocess.DEVNULL, stdout=console, stderr=console, start_new_session=True)
+                stdin=subprocess.DEVNULL, stdout=console, stderr=console, process_group=0)
 
     def reports(self):
         """Yield each as it is written, until the guest ends or is stuck."""
