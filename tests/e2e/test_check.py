@@ -69,12 +69,14 @@ def test_a_key_is_seen_whoever_has_the_keys(wire, machine, transport, holder):
 
 @pytest.mark.parametrize("setting", ["contrast", "backlight"])
 def test_a_blank_screen_gets_a_hint(wire, machine, setting):
+    machine.sh("dmesg -C")
     wire(**{setting: 0}).attach()
     notes = [line.split()[1] for line in report(machine)[1].splitlines() if line[:4] == "note"]
     assert notes == [setting]
 
 
 def test_a_curves_absent_thermometer_is_named(wire, machine):
+    machine.sh("dmesg -C")
     dut = wire(onewire={0: Thermometer(20, 1)}).attach()
     dut["hwmon/pwm1_enable"] = 2
     dut["hwmon/pwm3_auto_sensors"] = "28-000000000001 28-000000000002"
@@ -90,6 +92,21 @@ def test_a_gpio_that_has_kept_the_watchdog_from_starting_is_named(wire, machine)
     assert "note" not in report(machine)[1]
     assert machine.attempt(f": >{dut.watchdog}")[0]
     assert "does not guard the host; the kernel has said: GPIO 2 was left" in report(machine)[1]
+
+    # The next panel has the same name. The log's rate limit can hide that it was attached.
+    def attached_anew():
+        dut.detach()
+        dut.attach()
+        return "GPIO 2" not in machine.logged("GPIO 2|, hardware ")[-1]
+    until(attached_anew)
+    assert dut.name == "cfa0" and "note" not in report(machine)[1]
+
+
+def test_a_refused_request_for_a_gpio_is_not_blamed_on_the_watchdog(wire, machine):
+    wire(onewire={0: Thermometer(20, 1)}).attach()
+    assert machine.attempt("dmesg -C; gpioset cfa0 4=0")[0]
+    assert machine.logged("GPIO 4 is in use for 1-Wire")
+    assert "note" not in report(machine)[1]
 
 
 def test_an_output_that_is_not_measured_is_no_failure(wire, check):
