@@ -76,8 +76,9 @@ def test_an_upgrade_under_an_armed_watchdog_loses_nothing(guest, old):
     panel = guest.lines["uart"].plug(Panel("cfa633", onewire={0: Thermometer(40, 0x75A1B2C)}))
     guest.wire_switches(panel)
     boot(guest)
-    assert guest.read(guest.find("/sys/module/cfa_core/version")) == old
     guest.write(guest.find(FLASH), b"rack 7\0\xff slot 12")
+    # The modules of the first release have no version.
+    assert guest.sh("cat /sys/module/cfa_core/version 2>/dev/null || echo 0.1.0") == old + "\n"
     guest.find("/dev/cfa/ttyS1/hwmon/pwm1", 60)
     guest.sh("systemctl stop fancontrol; cd /dev/cfa/ttyS1; echo 255 >hwmon/pwm1; "
              r"echo 20 >panel/contrast; printf '\fbooting' >lcd; sync lcd; "
