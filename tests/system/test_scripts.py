@@ -172,6 +172,14 @@ def test_make_install_replaces_an_earlier_release(new_root, tmp_path, old):
         == ["enabled", "writer", "cfa"]
 
 
+def test_the_advice_for_missing_headers_gives_the_running_kernel_its_drivers(new_root):
+    root, running = new_root(), RUNNING + "release=$(ls /lib/modules); running $release\n"
+    said = root.run(running + TRIM + "mv /lib/modules/$release/build /tmp; make -C /mnt install")
+    advice, = re.findall("since its headers are missing.\n.*then run:\n(.*)", said)
+    said = root.run(running + f"mv /tmp/build /lib/modules/$release; {advice}")
+    assert root.modules() == FEW and "has no cfa drivers" not in said
+
+
 def test_make_install_without_the_c_librarys_headers_leaves_out_only_the_status_pages(new_root):
     root = new_root()
     said = root.run(TRIM + "rm -rf /usr/include; make -C /mnt install")
