@@ -37,8 +37,8 @@ Group:		System/Monitoring
 Requires:	cfa-dkms >= %{version}
 
 %description status
-This service shows the host's name and addresses, its load, memory and disk use,
-and the panel's temperatures and fans. The panel's keys turn the pages.
+This service shows the host's name and addresses, its load, memory and disk
+use, and the panel's temperatures and fans. The panel's keys turn the pages.
 
 %prep
 %setup -q -n cfa-%{version}
