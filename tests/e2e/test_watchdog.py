@@ -258,6 +258,8 @@ def test_the_kernels_own_keepalive_does_not_undo_a_clean_detach(wire, back):
 def test_a_rebind_with_the_device_open_leaves_nothing_behind(wire, machine):
     def directories():
         return machine.sh("find /sys/devices -name '*watchdog*' -o -name 'cfa_wdt*'").split()
+    # An earlier test's watchdog may still be waiting for its panel.
+    machine.sh("rmmod cfa_wdt; modprobe cfa_wdt")
     before = directories()
     dut = wire().attach()
     node, dog = dut.watchdog, Watchdog(dut)
