@@ -102,7 +102,7 @@ def test_a_gpio_that_has_kept_the_watchdog_from_starting_is_named(wire, machine)
     assert dut.name == "cfa0" and "note" not in report(machine)[1]
 
 
-def test_a_refused_request_for_a_gpio_is_not_blamed_on_the_watchdog(wire, machine):
+def test_a_refused_request_for_the_1_wire_pin_is_not_blamed_on_the_watchdog(wire, machine):
     wire(onewire={0: Thermometer(20, 1)}).attach()
     assert machine.attempt("dmesg -C; gpioset cfa0 4=0")[0]
     assert machine.logged("GPIO 4 is in use for 1-Wire")

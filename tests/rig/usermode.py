@@ -73,7 +73,7 @@ class Boot:
 
         # The kernel and its processes take turns, which is fastest on one core. It must not
         # get a session of its own: the host would give that a full share of the CPU, even at idle
-        # priority. As the leader of a process group, the kernel cannot start one either.
+        # priority. The kernel calls setsid(), but that fails for the leader of a process group.
         _, kernel, _, initramfs = boot_arguments("um")
         (job / "initrd").symlink_to(initramfs)
         with open(job / "console", "w") as console:
