@@ -11,6 +11,7 @@ from helpers import Keys, fails_with, stays, taps
 from emulator.packet import encode
 from emulator.protocol import Report
 from rig.dut import CLASS, SERDEV_DRIVER
+from rig.guest import GuestError
 from rig.tools import TOP, until
 
 pytestmark = pytest.mark.qemu
@@ -141,15 +142,23 @@ def test_an_open_after_a_hangup_gets_a_plain_tty(wire, machine):
 
 
 def test_a_line_number_left_in_the_termios_attaches_nothing(wire, machine, uart):
-    """Any user can put it there, and the first open after a hangup acts on it."""
+    """Any user can put it there. Most kernels act on it at the first open after a hangup.
+
+    The driver refuses that open. The latest stable kernels ignore the number, and do not ask it.
+    """
     wire()
     fd = hold(machine, "ttyS1")
     machine.sh(f"{AS_USER} stty -F /dev/ttyS1 line {N_CFA}")
     machine.py(f"fcntl.ioctl({fd}, {TIOCVHANGUP})")
-    with fails_with(errno.EIO):
+    try:
         hold(machine, "ttyS1")
-    assert machine.logged("cfa") == ["cfa: ttyS1: is shut down"]
-    assert "line = 0" in settings(machine, "ttyS1")
+    except GuestError as error:
+        assert error.errno == errno.EIO and machine.logged("cfa") == ["cfa: ttyS1: is shut down"]
+    else:
+        assert not machine.logged("cfa")
+    assert machine.py(f"fcntl.ioctl({hold(machine, 'ttyS1')}, {termios.TIOCGETD}, bytes(4))[0]") \
+        == N_TTY
+    assert not panels(machine) and "line = 0" in settings(machine, "ttyS1")
 
 
 @pytest.mark.any_kernel
