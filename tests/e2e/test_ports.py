@@ -45,6 +45,10 @@ def hold(machine, port):
     return machine.py(f"hold('/dev/{port}', os.O_RDWR | os.O_NONBLOCK | os.O_NOCTTY)")
 
 
+def discipline(machine, fd):
+    return machine.py(f"fcntl.ioctl({fd}, {termios.TIOCGETD}, bytes(4))[0]")
+
+
 def set_discipline(machine, fd, number):
     machine.py(f"fcntl.ioctl({fd}, {termios.TIOCSETD}, struct.pack('i', {number}))")
 
@@ -135,7 +139,7 @@ def test_an_open_after_a_hangup_gets_a_plain_tty(wire, machine):
     dut = wire("ldattach").attach()
     machine.py(f"fcntl.ioctl({hold(machine, 'ttyS1')}, {TIOCVHANGUP})")
     fd = hold(machine, "ttyS1")
-    assert machine.py(f"fcntl.ioctl({fd}, {termios.TIOCGETD}, bytes(4))[0]") == N_TTY
+    assert discipline(machine, fd) == N_TTY
     assert not panels(machine)
     set_discipline(machine, fd, N_CFA)
     assert dut.wait().show("again")[0] == "again"
@@ -144,7 +148,7 @@ def test_an_open_after_a_hangup_gets_a_plain_tty(wire, machine):
 def test_a_line_number_left_in_the_termios_attaches_nothing(wire, machine, uart):
     """Any user can put it there. Most kernels act on it at the first open after a hangup.
 
-    The driver refuses that open. The latest stable kernels ignore the number, and do not ask it.
+    The driver refuses that open. Linux 6.1.196 ignores the number, so there the open succeeds.
     """
     wire()
     fd = hold(machine, "ttyS1")
@@ -156,8 +160,7 @@ def test_a_line_number_left_in_the_termios_attaches_nothing(wire, machine, uart)
         assert error.errno == errno.EIO and machine.logged("cfa") == ["cfa: ttyS1: is shut down"]
     else:
         assert not machine.logged("cfa")
-    assert machine.py(f"fcntl.ioctl({hold(machine, 'ttyS1')}, {termios.TIOCGETD}, bytes(4))[0]") \
-        == N_TTY
+    assert discipline(machine, hold(machine, "ttyS1")) == N_TTY
     assert not panels(machine) and "line = 0" in settings(machine, "ttyS1")
 
 
