@@ -87,7 +87,7 @@ void cfa_line_borrow(struct cfa_line *line, struct tty_struct *tty)
 	down_read(&tty->termios_rwsem);
 	line->termios = tty->termios;
 	up_read(&tty->termios_rwsem);
-	/* The first open after a hangup installs the line discipline that c_line names. */
+	/* Some kernels install the discipline that c_line names on the open after a hangup. */
 	line->termios.c_line = N_TTY;
 
 	/*

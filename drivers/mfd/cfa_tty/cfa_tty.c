@@ -108,9 +108,9 @@ static struct device *cfa_tty_get_parent(struct tty_struct *tty)
 static int cfa_tty_check(struct tty_struct *tty)
 {
 	/*
-	 * The first open after a hangup installs this line discipline by itself if c_line
-	 * names it, which any user can arrange. Refuse, and reset c_line so that only this one
-	 * open fails.
+	 * On some kernels, the first open after a hangup installs this line discipline by
+	 * itself if c_line names it, which any user can arrange. Refuse, and reset c_line so
+	 * that only this one open fails.
 	 */
 	if (test_bit(TTY_HUPPED, &tty->flags) || test_bit(TTY_HUPPING, &tty->flags) ||
 	    tty_io_error(tty)) {
