@@ -241,7 +241,11 @@ static void flood(const struct contender *who)
 	if (!took)
 		err(1, "calloc");
 	while ((before = now_us()) - start < count * 1000L) {
-		who->show(letter(frames), rows);
+		/*
+		 * The alphabet in order can come round in step with the wire. A row then
+		 * has the same letter at each of its turns, and needs no update.
+		 */
+		who->show(letter(random()), rows);
 		took[frames++] = now_us() - before;
 		while (now_us() < start + frames * gap)
 			;
