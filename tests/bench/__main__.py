@@ -123,7 +123,7 @@ def driver_alone(stage, model, frames_a_second):
         figure(f"FIFO trigger at {level}", f"{rate:.1f} frames a second, key {spread(delays)}")
 
     commands = works.sensors(stage, model)
-    target("sensors, 32 thermometers: no command", f"{len(commands)}", not commands)
+    target("sensors, 32 thermometers: no command", f"{commands}", not commands)
     delays = works.attach(stage, model)
     target("attach to first text, under 500 ms", spread(delays), max(delays) < 0.5)
 

@@ -2,6 +2,7 @@
 """Each kind of work. Times are in seconds."""
 
 import contextlib
+import math
 import time
 from statistics import median
 
@@ -170,13 +171,13 @@ def urgent(entrant, device, code):
 
 
 def sensors(stage, model):
-    """The commands, other than the idle link's own, that ten runs of sensors cost."""
+    """How many commands ten runs of sensors cost, beyond the idle link's one a second."""
     with stage.contender("driver", model, onewire=thermometers(32)) as entrant:
         stage.sh("sensors")
-        since = len(entrant.panel.log)
+        start, since = time.monotonic(), len(entrant.panel.log)
         stage.sh("for n in $(seq 10); do sensors; done")
-        return [entry.code for entry in entrant.panel.received(since=since)
-                if entry.code not in (Command.READ_LCD, Command.READ_STATUS)]
+        commands = len(entrant.panel.log) - since
+        return max(0, commands - math.ceil(time.monotonic() - start))
 
 
 def attach(stage, model):
