@@ -240,11 +240,13 @@ static void flood(const struct contender *who)
 
 	if (!took)
 		err(1, "calloc");
+
+	/*
+	 * Use random letters. A fixed cycle can have the same period as the panel's updates,
+	 * so that a row gets the same letter every time and looks starved.
+	 */
+	srandom(getpid());
 	while ((before = now_us()) - start < count * 1000L) {
-		/*
-		 * The alphabet in order can come round in step with the wire. A row then
-		 * has the same letter at each of its turns, and needs no update.
-		 */
 		who->show(letter(random()), rows);
 		took[frames++] = now_us() - before;
 		while (now_us() < start + frames * gap)

@@ -15,6 +15,7 @@ from .stage import FIFO_TRIGGER, Entrant, WatchedPanel
 
 SAMPLES = 15
 IDLE_SECONDS = 5
+SENSORS_SECONDS = 10
 LCDD_FRAME = 0.125
 # From one round of samples of resting fan outputs to the next
 SEEK_SECONDS = 22
@@ -171,11 +172,12 @@ def urgent(entrant, device, code):
 
 
 def sensors(stage, model):
-    """How many commands ten runs of sensors cost, beyond the idle link's one a second."""
+    """How many commands a loop of sensors causes, beyond the one a second of an idle link."""
     with stage.contender("driver", model, onewire=thermometers(32)) as entrant:
         stage.sh("sensors")
         start, since = time.monotonic(), len(entrant.panel.log)
-        stage.sh("for n in $(seq 10); do sensors; done")
+        while time.monotonic() - start < SENSORS_SECONDS:
+            stage.sh("sensors")
         commands = len(entrant.panel.log) - since
         return max(0, commands - math.ceil(time.monotonic() - start))
 
