@@ -99,6 +99,15 @@ def test_key_legends_and_a_coarse_contrast_reach_the_panel_and_outlast_its_reboo
         contrast.panel.reboot()
 
 
+@pytest.mark.parametrize("model, data", [("cfa633", [40]), ("cfa533", [40]), ("cfa533", [0, 40])])
+def test_either_form_of_the_contrast_outlasts_a_reboot_that_costs_no_packet(wire, model, data):
+    dut, field = wire("uart", model).attach(), "contrast" if len(data) == 1 else "fine_contrast"
+    assert Program(dut).ask(Command.SET_CONTRAST, *data) == b""
+    until(lambda: getattr(dut.panel.now, field), 40)
+    dut.panel.reboot(deaf=0)
+    until(lambda: getattr(dut.panel.now, field), 40)
+
+
 def test_a_reboot_is_noticed_by_a_glyph_on_the_boot_screen(wire):
     dut, glyph = wire("uart", "cfa533").attach(), bytes([0x0A] * 8)
     assert Program(dut).ask(Command.SET_GLYPH, 3, *glyph) == b""

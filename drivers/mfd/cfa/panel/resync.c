@@ -156,6 +156,17 @@ static bool cfa_resync_status_suffices(struct cfa_panel *panel)
 	return fans.data[0] || memchr_inv(temperatures.data, 0, temperatures.len);
 }
 
+/* Would the status show that the panel has lost this requested setting? */
+static bool cfa_resync_status_covers(struct cfa_panel *panel, unsigned int id)
+{
+	struct cfa_value shown = cfa_resync_shown(panel, id);
+
+	/* A panel with a fine contrast also takes the one-byte form, which is not compared. */
+	if (id == CFA_SETTING_CONTRAST)
+		return shown.len == cfa_cache_get(&panel->cache, id).len;
+	return shown.len;
+}
+
 /* Check one setting. A pin is read back, and any other is sent again. */
 static int cfa_resync_check_setting(struct cfa_panel *panel, unsigned int id)
 {
@@ -196,7 +207,7 @@ static int cfa_resync_check_settings(struct cfa_panel *panel)
 	int err;
 
 	for_each_set_bit(id, &panel->cache.requested, CFA_NUM_SETTINGS) {
-		if (cfa_settings[id].no_refresh || cfa_resync_shown(panel, id).len)
+		if (cfa_settings[id].no_refresh || cfa_resync_status_covers(panel, id))
 			continue;
 		__set_bit(id, &all);
 		__assign_bit(id, &modified, cfa_cache_is_modified(&panel->cache, id));
