@@ -71,7 +71,8 @@ def test_what_cannot_be_read_back_at_all_is_sent_again_slowly(wire, machine):
         dut.panel.reboot(deaf=0)
     until(lambda: (leds.panel.now.pins[10][0], mute.panel.now.fine_contrast,
                    mute.panel.temperature_reports), (70, 77, 1))
-    assert not machine.glob(mute.path("temp/28-000000000001"))
+    # The reports start first. The driver then confirms the slots, and only then changes the links.
+    until(lambda: machine.glob(mute.path("temp/*")), [mute.path("temp/28-000000000002")])
 
 
 @pytest.mark.slow
